@@ -1,0 +1,1 @@
+"""Pure statistics on arrays and frames: nowcast, Rt, mobility, final size and scoring."""

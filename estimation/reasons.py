@@ -1,0 +1,62 @@
+"""Why a number is missing, or should be read with care. The values are stored, so never rename one."""
+
+from enum import StrEnum
+
+
+class Reason(StrEnum):
+    # A number is missing.
+    NO_DATA = "no_data"
+    TOO_FEW_CASES = "too_few_cases"
+    TOO_FEW_DEATHS = "too_few_deaths"
+    SERIES_TOO_SHORT = "series_too_short"
+    NO_INFECTIOUS_CASES = "no_infectious_cases"
+    NO_ONSET_DATES = "no_onset_dates"
+    NO_REPORT_DATES = "no_report_dates"
+    DELAY_UNKNOWN = "delay_unknown"
+    NO_POPULATION = "no_population"
+    NO_MOBILITY = "no_mobility"
+    NO_CAPACITY = "no_capacity"
+    NO_RECENT_RT = "no_recent_rt"
+    NO_FIT = "no_fit"
+    BEFORE_TURNING_POINT = "before_turning_point"
+    SEVERAL_WAVES = "several_waves"
+    TARGET_UNREACHABLE = "target_unreachable"
+    FAILED_CHECK = "failed_check"
+    REGION_FAILED = "region_failed"
+
+    # A number is there, with a caveat.
+    START_UP = "start_up"
+    PARTIAL_DATA = "partial_data"
+    BIASED_METHOD = "biased_method"
+    ONSET_SHARE_SHIFT = "onset_share_shift"
+    MOBILITY_LINK_GONE = "mobility_link_gone"
+    NATIONAL_MOBILITY = "national_mobility"
+    DEFAULT_SEVERITY = "default_severity"
+    ASSUMED_ASCERTAINMENT = "assumed_ascertainment"
+    INFECTIONS_BOUNDED = "infections_bounded"
+    UNANCHORED = "unanchored"
+    BEDS_SATURATED = "beds_saturated"
+    IMPLAUSIBLE_JUMP = "implausible_jump"
+    STALE_DATA = "stale_data"
+    FEED_FAILED = "feed_failed"
+    SYNTHETIC_DATA = "synthetic_data"
+
+    # A daily count was moved to other days.
+    CATCH_UP = "catch_up"
+    WEEKLY_REPORTING = "weekly_reporting"
+    DOWNWARD_REVISION = "downward_revision"
+    OPENING_BACKLOG = "opening_backlog"
+    AWAITING_REPORT = "awaiting_report"
+    EXCLUDED = "excluded"
+
+
+class Declined(Exception):
+    """A method has no trustworthy answer for these data."""
+
+    def __init__(self, reason: Reason, detail: str) -> None:
+        super().__init__(reason, detail)
+        self.reason = reason
+        self.detail = detail
+
+    def __str__(self) -> str:
+        return self.detail

@@ -1,0 +1,1 @@
+"""Settings, sources, the steps of a run and the Prefect flows that order them."""

@@ -1,0 +1,1 @@
+"""One module a feed, over one HTTP client and one table reader."""

@@ -1,0 +1,40 @@
+"""What every source hands to storage: counts, never people."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+
+
+@dataclass
+class Reading:
+    """What the reader understood of one file or download, for the user to check."""
+
+    origin: str
+    layout: str
+    rows_read: int = 0
+    columns: dict[str, str] = field(default_factory=dict)  # role -> the header that fills it
+    set_aside: Counter[str] = field(default_factory=Counter)  # reason, in words -> rows not counted
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Batch:
+    """Everything that one `ingest` read.
+
+    `observations` has the columns `region`, `measure` (both categorical), `date`, `report_date` and `value`,
+    with one row for each distinct key. `storage.measures.Measure` says what the dates mean for each measure.
+    Values are raw: nothing is spread, smoothed or filled in, and a missing day has no row.
+    """
+
+    observations: pd.DataFrame
+    readings: list[Reading]
+    # Names of the regions that `flows.regions` cannot name from the code alone.
+    region_names: dict[str, str] = field(default_factory=dict)
+    # A list speaks for all its regions up to this day, also for those with no recent case.
+    complete_through: date | None = None
+    # True for a few days that add to a series (JHU's daily reports), not a restatement of it.
+    is_patch: bool = False
+    # The server's version marks (ETag and the like), by address, so that an unchanged feed is not fetched.
+    validators: dict[str, str] = field(default_factory=dict)

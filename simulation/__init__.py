@@ -1,0 +1,1 @@
+"""Pure epidemic models: SEIIHR, its scenarios and forecasts, and SEIR+."""

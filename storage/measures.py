@@ -1,0 +1,45 @@
+"""What a stored series counts. The values are stored, so never rename one."""
+
+from enum import StrEnum
+
+
+class Measure(StrEnum):
+    # From line lists and triangles. `report_date` is the day on which the row became known. `date` is the
+    # onset or the death, and is null for a case with no onset. A day with no row had no event.
+    LISTED_CASES = "listed_cases"
+    LISTED_IMPORTED = "listed_imported"  # the imported ones among LISTED_CASES
+    LISTED_DEATHS = "listed_deaths"
+
+    # The rest have `date` alone, and a day with no row is unknown.
+    CASES_BY_REPORT = "cases_by_report"
+    CASES_BY_ONSET = "cases_by_onset"
+    IMPORTED = "imported"  # the imported ones among the daily cases
+    DEATHS = "deaths"
+    CUMULATIVE_CASES = "cumulative_cases"
+    CUMULATIVE_DEATHS = "cumulative_deaths"
+    CUMULATIVE_RECOVERED = "cumulative_recovered"
+    ICU = "icu"
+    ICU_CAPACITY = "icu_capacity"
+    WARD = "ward"
+    WARD_CAPACITY = "ward_capacity"
+
+    # Google: percent change from the baseline.
+    RETAIL = "retail"
+    GROCERY = "grocery"
+    PARKS = "parks"
+    TRANSIT = "transit"
+    WORKPLACES = "workplaces"
+    RESIDENTIAL = "residential"
+    # Apple: an index that is 100 on 13 January 2020. Its public-transport mode is TRANSIT too.
+    DRIVING = "driving"
+    WALKING = "walking"
+
+    # No date. The whole population; its age groups are named by `age_group_measure`.
+    POPULATION = "population"
+
+
+AGE_GROUP_PREFIX = "population_from_"
+
+
+def age_group_measure(age_from: int) -> str:
+    return f"{AGE_GROUP_PREFIX}{age_from}"

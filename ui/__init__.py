@@ -1,0 +1,1 @@
+"""The command line, the Streamlit page and the bulletin."""
