@@ -1,8 +1,9 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from benchmarks.harness import real_data
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -13,9 +14,8 @@ FEEDS = ("INS", "JHU", "GOOGLE", "APPLE")
 @pytest.fixture(scope="session")
 def shared():
     """The folder that holds the real files (`data/`) and the peers' outputs (`reference/`)."""
-    for candidate in (os.environ.get("RTWATCH_TEST_DATA"), Path(__file__).parents[2] / "shared"):
-        if candidate and (Path(candidate) / "data").is_dir():
-            return Path(candidate).resolve()
+    if folder := real_data():
+        return folder
     pytest.skip("real data not found: set RTWATCH_TEST_DATA, or put them in ../shared")
 
 
