@@ -1,0 +1,91 @@
+"""Reports cut at the as-of date and laid out by onset day and delay."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimation.reasons import Declined, Reason
+
+# Onset days before the incomplete ones, from which the delay and the trend are learnt.
+TRAINING_DAYS = 35
+FEWEST_CASES = 30
+FEWEST_DAYS = 14
+FEWEST_REPORT_DAYS = 3
+
+
+@dataclass(frozen=True)
+class Triangle:
+    dates: pd.DatetimeIndex  # from the first onset to the as-of date
+    reported: np.ndarray  # for each of `dates`, within the longest delay
+    counts: np.ndarray  # (the latest onset days, delays from 0); 0 where the report day is still to come
+    first_report: pd.Timestamp
+
+    @property
+    def observed(self) -> np.ndarray:
+        """Which cells of `counts` have had their report day."""
+        days, delays = self.counts.shape
+        return np.arange(days)[:, None] + np.arange(delays) < days
+
+
+def build_triangle(reports: pd.DataFrame, as_of: pd.Timestamp, max_delay: int) -> Triangle:
+    """Declines where the reports are too thin to learn a delay from."""
+    today = np.datetime64(as_of, "D")
+    onset, report = (reports[name].to_numpy().astype("datetime64[D]") for name in ("onset", "report"))
+    count = reports["count"].to_numpy(dtype=float)
+    known = (report <= today) & (count != 0)
+    if not known.any():
+        if len(report) and np.isnat(report).all():
+            raise Declined(Reason.NO_REPORT_DATES, "No case has a report date.")
+        raise Declined(Reason.NO_DATA, f"No case was reported by {as_of:%Y-%m-%d}.")
+    dated = known & (onset <= today)
+    if not dated.any():
+        raise Declined(Reason.NO_ONSET_DATES, "No case has an onset date.")
+
+    # An onset after the report is a case found before its symptoms: it is known on its onset day.
+    delay = np.maximum((report[dated] - onset[dated]).astype(int), 0)
+    in_time = delay <= max_delay
+    age, delay, count = (today - onset[dated]).astype(int)[in_time], delay[in_time], count[dated][in_time]
+    if not in_time.any():
+        raise Declined(Reason.DELAY_UNKNOWN, f"No case was reported within {max_delay} days of its onset.")
+
+    history = age.max() + 1
+    days = min(history, max_delay + TRAINING_DAYS)
+    recent = age < days
+    counts = np.zeros((days, max_delay + 1))
+    np.add.at(counts, (days - 1 - age[recent], delay[recent]), count[recent])
+    counts = _absorb_corrections(counts)
+    _check_enough(counts)
+    return Triangle(
+        dates=pd.date_range(end=as_of, periods=history),
+        reported=np.maximum(np.bincount(age, count)[::-1], 0),
+        counts=counts,
+        first_report=pd.Timestamp(report[dated].min()),
+    )
+
+
+def _absorb_corrections(counts: np.ndarray) -> np.ndarray:
+    """Take each negative count off the latest earlier reports of its onset day."""
+    if (counts >= 0).all():
+        return counts
+    lowest_to_come = np.minimum.accumulate(np.cumsum(counts, axis=1)[:, ::-1], axis=1)[:, ::-1]
+    return np.diff(np.maximum(lowest_to_come, 0), prepend=0)
+
+
+def _check_enough(counts: np.ndarray) -> None:
+    days = len(counts)
+    if counts.sum() < FEWEST_CASES:
+        raise Declined(
+            Reason.TOO_FEW_CASES,
+            f"A nowcast needs {FEWEST_CASES} cases with onset in the last {days} days; there are {counts.sum():.0f}.",
+        )
+    if days < FEWEST_DAYS:
+        raise Declined(
+            Reason.SERIES_TOO_SHORT, f"A nowcast needs {FEWEST_DAYS} days of onsets; there are {days}."
+        )
+    day, delay = np.nonzero(counts)
+    if (report_days := len(np.unique(day + delay))) < FEWEST_REPORT_DAYS:
+        raise Declined(
+            Reason.DELAY_UNKNOWN,
+            f"A nowcast needs reports from {FEWEST_REPORT_DAYS} different days; there are {report_days}.",
+        )
