@@ -1,0 +1,132 @@
+"""Mobility reports to A(t), the share of people who keep to their household, and its link with Rt."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import stdtrit
+
+from estimation.reasons import Declined, Reason
+
+WEEK = 7
+APPLE_MODES = ("driving", "walking", "transit")
+# Least squares on the seven weekly values of A behind Bogotá's July 2020 tables; a test refits it.
+APPLE_SCALE = 0.93
+APPLE_BASELINE_END = pd.Timestamp("2020-02-29")
+# A that moves by less than this says nothing about its effect.
+MIN_ISOLATION_RANGE = 0.01
+MIN_CHANGE_CORRELATION = 0.5
+# A short window understates its own autocorrelation. With this, unrelated series link under 5% of the time.
+MEMORY_ALLOWANCE = 1.1
+
+
+def google_isolation(
+    changes: pd.DataFrame,
+    *,
+    categories: Sequence[str] = ("retail", "grocery", "transit", "workplaces"),
+    scale: float = 0.87,
+) -> pd.Series:
+    """A(t) from Google's percent changes: `scale` times the mean fall in the categories present."""
+    return _isolation(-changes.filter(items=categories) / 100, scale)
+
+
+def apple_isolation(index: pd.DataFrame, *, scale: float = APPLE_SCALE) -> pd.Series:
+    """A(t) from Apple's indices: `scale` times the mean fall from each mode's pre-pandemic level."""
+    modes = index.filter(items=APPLE_MODES)
+    if modes.empty:
+        return _isolation(modes, scale)
+    # Apple's 100 is one Monday, which is quieter than an ordinary week.
+    before = modes[modes.index <= APPLE_BASELINE_END]
+    baseline = before.mean().where(before.count() >= WEEK, 100.0)
+    return _isolation(1 - modes / baseline, scale)
+
+
+def _isolation(falls: pd.DataFrame, scale: float) -> pd.Series:
+    """Centred 7-day means. The first and last three days take the nearest whole week, so weekends cancel."""
+    falls = falls.astype(float).dropna(how="all").sort_index()
+    if falls.empty:
+        return pd.Series(index=pd.DatetimeIndex([]), dtype=float, name="isolation")
+    daily = falls.asfreq("D")
+    # The same weekday a week before stands in for a blank better than its neighbours do.
+    weekly = daily.fillna(daily.shift(WEEK)).rolling(WEEK, center=True, min_periods=4).mean()
+    edge = WEEK // 2
+    whole_week = np.arange(len(daily)).clip(edge, len(daily) - 1 - edge).clip(0)
+    fall = pd.Series(weekly.mean(axis=1).to_numpy()[whole_week], index=daily.index, name="isolation")
+    return (scale * fall[falls.index]).clip(0, 1).dropna()
+
+
+def mobility_link(
+    isolation: pd.Series, rt: pd.Series, *, window: int = 56, max_lag: int = 21
+) -> pd.DataFrame:
+    """Regress log Rt on lagged A over windows that end weekly, back from the last day that both cover.
+
+    `linked` says that more isolation went with lower Rt, beyond what chance and a shared trend explain.
+    """
+    isolation, rt = isolation.dropna(), rt[rt > 0]
+    rows = []
+    if len(isolation) and len(rt):
+        last = min(isolation.index.max(), rt.index.max())
+        days = pd.date_range(rt.index.min() - pd.Timedelta(days=max_lag), last)
+        shares, log_rt = _bridged(isolation, days), np.log(_bridged(rt, days))
+        for end in range(len(days), window + max_lag - 1, -WEEK):
+            # Row k holds A as it was k days before each day of the window.
+            lagged = sliding_window_view(shares[end - window - max_lag : end], window)[::-1]
+            response = log_rt[end - window : end]
+            if np.isfinite(response).all() and np.isfinite(lagged).all(axis=1).any():
+                rows.append((days[end - 1], *_regress(lagged, response)))
+    if not rows:
+        raise Declined(
+            Reason.SERIES_TOO_SHORT if len(isolation) else Reason.NO_MOBILITY,
+            f"Linking mobility to Rt needs {window} days in a row with both.",
+        )
+    columns = ["date", "lag", "slope", "slope_low", "slope_high", "r_squared", "linked"]
+    return pd.DataFrame(rows[::-1], columns=columns)
+
+
+def _bridged(series: pd.Series, days: pd.DatetimeIndex) -> np.ndarray:
+    """The series on `days`, with gaps of up to a week interpolated."""
+    daily = series.astype(float).sort_index().asfreq("D")
+    return daily.interpolate(limit=WEEK, limit_area="inside").reindex(days).to_numpy()
+
+
+def _regress(lagged: np.ndarray, log_rt: np.ndarray) -> tuple[int, float, float, float, float, bool]:
+    """Lag, slope, its 95% interval, R² and verdict for one window."""
+    from statsmodels.regression.linear_model import OLS  # slow to import
+
+    lags = np.flatnonzero(np.ptp(lagged, axis=1) >= MIN_ISOLATION_RANGE)
+    if not len(lags) or np.ptp(log_rt) < 1e-9:
+        return 0, np.nan, np.nan, np.nan, 0.0, False
+    # The best fit of either sign: looking only for a negative slope would find one too often.
+    lag = int(lags[np.abs(_correlation(lagged[lags], log_rt)).argmax()])
+    shares, days = lagged[lag], len(log_rt)
+    design = np.column_stack([np.ones(days), shares])
+    fit = OLS(log_rt, design, hasconst=True).fit(cov_type="HAC", cov_kwds={"maxlags": 2 * WEEK})
+    slope = float(fit.params[1])
+
+    # HAC errors are far too small on a few weeks of smooth series, so count the independent days too.
+    independent = _independent_days(shares, fit.resid)
+    error = max(float(fit.bse[1]), np.sqrt(fit.ssr / (days * shares.var()) / (independent - 2)))
+    # Lags less than a week apart share most of their data: correct for one try a week.
+    tries = 1 + (lags[-1] - lags[0]) // WEEK
+    margin = float(stdtrit(independent - 2, 1 - 0.025 / tries) * error)
+
+    # Any two trends correlate. A real link also shows in the changes from week to week.
+    changes = _correlation(shares[WEEK:] - shares[:-WEEK], log_rt[WEEK:] - log_rt[:-WEEK])
+    linked = slope + margin < 0 and changes < -MIN_CHANGE_CORRELATION
+    return lag, slope, slope - margin, slope + margin, float(fit.rsquared), bool(linked)
+
+
+def _correlation(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
+    rows, target = rows - rows.mean(axis=-1, keepdims=True), target - target.mean()
+    return rows @ target / (np.linalg.norm(rows, axis=-1) * np.linalg.norm(target) + 1e-12)
+
+
+def _independent_days(regressor: np.ndarray, residuals: np.ndarray) -> float:
+    """Bartlett's effective sample size, and at most one a week, since both series are weekly means."""
+    days = len(residuals)
+    product = np.ones(days)
+    for series in (regressor - regressor.mean(), residuals):
+        covariance = np.correlate(series, series, "full")[days - 1 :]
+        product *= covariance / (covariance[0] + 1e-300)
+    return max(days / max(MEMORY_ALLOWANCE * (1 + 2 * np.abs(product[1:]).sum()), WEEK), 3.0)
