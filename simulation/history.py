@@ -1,0 +1,115 @@
+"""From counted cases to a smooth history of onsets that ends today, and the patients that it implies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simulation import seiihr
+from simulation.parameters import Parameters
+from simulation.seiihr import SIZE, E
+
+# Today's level rests on whole weeks, so that weekdays cancel: one week, or up to four where cases are few.
+LEVEL_WINDOWS = (7, 14, 21, 28)
+LEVEL_CASES = 30
+# Onsets older than this many times the longest path through hospital have left it.
+MEMORY_STAYS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Daily onsets among counted cases, to the as-of date."""
+
+    typical: pd.Series  # the median over draws, beginning with a guess at the days before the series
+    first_counted: pd.Timestamp  # where that guess ends
+    recent: np.ndarray  # (draws, days): the days that still matter to today's patients
+    today: np.ndarray  # by draw: onsets a day at the end of the as-of date
+
+    @property
+    def totals(self) -> np.ndarray:
+        """By draw, the onsets since the series began."""
+        days = self.recent.shape[1]
+        counted = self.typical[self.first_counted :].sum()
+        return np.maximum(counted + self.recent.sum(axis=1) - self.typical.iloc[-days:].sum(), 0)
+
+    def typical_course(self, parameters: Parameters) -> pd.DataFrame:
+        """By day, the people in each compartment (numbered columns) if every infection were counted."""
+        onsets = self.typical.to_numpy()
+        response = _response(parameters, self.recent.shape[1])
+        course = [np.convolve(onsets, column)[: len(onsets)] for column in response.T]
+        return pd.DataFrame(np.transpose(course), index=self.typical.index)
+
+    def state(self, parameters: Parameters, days_ago: int = 0) -> np.ndarray:
+        """The infectious compartments, (compartments, draws), if every infection were counted."""
+        days = self.recent.shape[1] - days_ago
+        return (self.recent[:, :days] @ _response(parameters, days)[::-1]).T
+
+
+def onset_history(
+    cases: pd.Series, rt: np.ndarray, parameters: Parameters, recent_draws: np.ndarray | None, delay: int
+) -> History:
+    """Smooth the counts, and carry each draw from its last full window to today at the growth of its Rt.
+
+    The history then ends on the curve that the model itself follows at that Rt, so that a projection
+    continues it without a transient.
+    """
+    p = parameters
+    stay = max(
+        p.ward_recovery_days, p.ward_death_days, p.icu_death_days, p.icu_recovery_days + p.post_icu_days
+    )
+    memory = max(round(MEMORY_STAYS * (p.pre_hospital_days + stay)), 2 * LEVEL_WINDOWS[-1] + delay)
+    known = cases.to_numpy(dtype=float).copy()
+    tail = known[np.newaxis, :0] if recent_draws is None else recent_draws
+    drawn = tail.shape[1]
+    known[len(known) - drawn :] = np.median(tail, axis=0)
+    window = next((days for days in LEVEL_WINDOWS if known[-days:].sum() >= LEVEL_CASES), LEVEL_WINDOWS[-1])
+    known = np.concatenate([_before(known, memory + window), known])
+
+    # Only the last days differ between draws, so only they are kept by draw.
+    counts = np.tile(known[-(max(memory, drawn) + window) :], (len(rt), 1))
+    counts[:, counts.shape[1] - drawn :] = tail
+    smooth = _centred_mean(counts, window)
+    growth = seiihr.growth_rate(rt, parameters)[:, np.newaxis]
+    last_count = smooth[:, -1:] / np.exp(-growth * np.arange(window)).mean(axis=1, keepdims=True)
+    carried = last_count * np.exp(growth * np.arange(1 - window // 2, delay + 1))
+    recent = np.hstack([smooth, carried])
+
+    earlier = _centred_mean(known[np.newaxis], window)[0, : -smooth.shape[1]]
+    typical = np.concatenate([earlier, np.median(recent, axis=0)])
+    return History(
+        typical=pd.Series(typical, index=pd.date_range(end=cases.index[-1], periods=len(typical))),
+        first_counted=cases.index[0] - pd.Timedelta(days=delay),
+        recent=recent,
+        today=recent[:, -1] * np.exp(growth[:, 0] / 2),
+    )
+
+
+def _before(counts: np.ndarray, days: int) -> np.ndarray:
+    """A series may begin in mid-epidemic: guess the days before it from its first two weeks' growth."""
+    first, second = counts[:7], counts[7:14]
+    growth = np.log((second.mean() + 0.1) / (first.mean() + 0.1)) / 7 if len(second) else 0.0
+    return first.mean() * np.exp(max(growth, 0) * (np.arange(-days, 0) - 3))
+
+
+def _centred_mean(counts: np.ndarray, window: int) -> np.ndarray:
+    """Means along each row. The last one belongs `window // 2` days before the last count."""
+    totals = np.cumsum(counts, axis=1)
+    return np.maximum(totals[:, window:] - totals[:, :-window], 0) / window
+
+
+def _response(parameters: Parameters, days: int) -> np.ndarray:
+    """(days, compartments): where one onset is at the end of its day and of each later one.
+
+    An onset is a passage out of E. The column of the dead holds that day's deaths, not their total.
+    """
+    rates = seiihr.transitions(parameters)
+    onset = rates[:, E] * parameters.latent_days
+    onset[E] = 0
+    one_day, (state, _, _) = seiihr.propagators(rates, onset)
+    response = np.empty((days, SIZE))
+    for day in range(days):
+        response[day] = state
+        state = one_day @ state
+    response[:, seiihr.D] = np.diff(response[:, seiihr.D], prepend=0)
+    response[:, seiihr.R] = 0
+    return np.maximum(response, 0)

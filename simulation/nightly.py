@@ -1,0 +1,81 @@
+"""The six scenarios of the nightly run."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from simulation.errors import ScenarioError
+from simulation.parameters import DEFAULT_R0
+from simulation.projection import Projection, project
+from simulation.seiihr import Transmission
+from simulation.state import Start
+
+# A β that must grow more than this many times over to reach the peak has nobody left to infect.
+LARGEST_RISE = 256
+
+
+@dataclass(frozen=True)
+class NightlyOptions:
+    hold_rt: float = 1.165
+    gradual_peak_rt: float = 1.287
+    gradual_days: int = 105
+    r0: float = DEFAULT_R0
+    days: int = 365
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not 0 < value < np.inf:
+                raise ScenarioError(f"{name} = {value} is not allowed. Allowed: a number above 0.")
+
+
+def nightly_scenarios(
+    start: Start, options: NightlyOptions, *, isolation: float | None
+) -> dict[str, Projection]:
+    """Project each scenario from `start`. `isolation` is today's A, or None without recent mobility."""
+    beta0 = start.unrestricted_beta(isolation, options.r0)
+    hold = start.beta_for_rt(options.hold_rt)
+
+    def run(transmission: Transmission) -> Projection:
+        return project(start, transmission, options.days, beta0)
+
+    def constant(beta: np.ndarray) -> Projection:
+        return run(lambda day, state: beta)
+
+    projections = {
+        "current": (current := constant(start.beta_for_rt(start.rt))),
+        "hold": constant(hold),
+        "gradual": run(_rising(hold, _rise_to_peak(start, options), options.gradual_days)),
+        # Today's A, whether measured or implied by R0, is the one that gives today's Rt: holding it holds β.
+        "mobility": current,
+        "isolation40": constant(start.parameters.beta_for_isolation(0.4, beta0)),
+        "isolation60": constant(start.parameters.beta_for_isolation(0.6, beta0)),
+    }
+    # Lifting every measure cannot lower β, even where a scenario has taken it past β0.
+    return {name: replace(each, beta0=np.maximum(beta0, each.beta[-1])) for name, each in projections.items()}
+
+
+def _rising(beta: np.ndarray, rise: float, days: int) -> Transmission:
+    return lambda day, state: beta * (1 + rise * min(day / days, 1))
+
+
+def _rise_to_peak(start: Start, options: NightlyOptions) -> float:
+    """The share by which β must rise for the median Rt to peak at the target. 0 if it starts above that."""
+    from scipy.optimize import brentq
+
+    if options.gradual_peak_rt <= options.hold_rt + 1e-9:
+        return 0.0
+    hold = start.beta_for_rt(options.hold_rt)
+
+    @cache
+    def overshoot(rise: float) -> float:
+        # Rt can only fall once β has stopped rising, so the ramp is all there is to search.
+        ramp = project(start, _rising(hold, rise, options.gradual_days), options.gradual_days, hold)
+        return float(np.median(ramp.measure("rt"), axis=0).max()) - options.gradual_peak_rt
+
+    low, high = 0.0, 0.5
+    while overshoot(high) < 0:
+        if high >= LARGEST_RISE:
+            return high
+        low, high = high, 2 * high
+    return float(brentq(overshoot, low, high, xtol=1e-4, rtol=1e-4))

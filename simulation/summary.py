@@ -1,0 +1,66 @@
+"""The few figures by which a projection is reported."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simulation.projection import Projection
+from simulation.seiihr import D, S, susceptible_share
+
+THRESHOLDS = (300, 500, 1000, 5000, 10000)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Each figure is found in every draw, and is the median over draws unless it says otherwise."""
+
+    peak_icu: float
+    peak_icu_low: float  # 2.5%
+    peak_icu_high: float  # 97.5%
+    peak_icu_date: pd.Timestamp
+    peak_ward: float
+    peak_ward_date: pd.Timestamp
+    deaths: float  # at the end, with those before day 0
+    new_deaths: float
+    cumulative_infections: float
+    herd_immunity: float  # people
+    rebounds: bool  # lifting every measure on the last day would leave Rt above 1
+    crossings: dict[int, pd.Timestamp | None]  # the first day with ICU demand at or above each level
+
+
+def summarise(projection: Projection, thresholds: Sequence[int] = THRESHOLDS) -> Summary:
+    start, dates = projection.start, projection.dates
+    icu, ward = projection.measure("icu"), projection.measure("ward")
+    first, last = projection.states[0], projection.states[-1]
+    low, peak, high = np.quantile(icu.max(axis=1), [0.025, 0.5, 0.975]).tolist()
+    r0 = start.parameters.rt(projection.beta0)
+    # β0 is published to four decimals, which would turn an R0 of 2.5 into 2.50017.
+    typical_r0 = round(float(np.median(r0)), 3)
+    return Summary(
+        peak_icu=peak,
+        peak_icu_low=low,
+        peak_icu_high=high,
+        peak_icu_date=dates[_median_day(icu.argmax(axis=1))],
+        peak_ward=float(np.median(ward.max(axis=1))),
+        peak_ward_date=dates[_median_day(ward.argmax(axis=1))],
+        deaths=float(np.median(last[D])),
+        new_deaths=float(np.median(last[D] - first[D])),
+        cumulative_infections=float(start.population - np.median(last[S])),
+        herd_immunity=start.population * (1 - 1 / max(typical_r0, 1)),
+        rebounds=bool(np.median(r0 * susceptible_share(last)) > 1),
+        crossings={level: _crossing(icu, level, dates) for level in thresholds},
+    )
+
+
+def _crossing(icu: np.ndarray, level: int, dates: pd.DatetimeIndex) -> pd.Timestamp | None:
+    """The day by which half of the draws have reached the level."""
+    # The allowance keeps an observed 500 beds, summed from two compartments, from counting as 499.99...
+    reached = icu >= level - 1e-6
+    day = _median_day(np.where(reached.any(axis=1), reached.argmax(axis=1), len(dates)))
+    return dates[day] if day < len(dates) else None
+
+
+def _median_day(days: np.ndarray) -> int:
+    return int(np.quantile(days, 0.5, method="lower"))
