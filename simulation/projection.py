@@ -48,7 +48,7 @@ class Projection:
         return values.T
 
     def table(self) -> pd.DataFrame:
-        """A row a day, with the median over draws. Here `deaths` is cumulative, as in the published tables."""
+        """A row a day, with the median over draws. `deaths` is cumulative, as in the published tables."""
         columns = {
             "susceptible": self.states[:, S],
             "infected": self.states[:, INFECTED].sum(axis=1),

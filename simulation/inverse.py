@@ -1,0 +1,93 @@
+"""The inverse question: how much must transmission fall to keep ICU demand within a number of beds?"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulation.errors import ScenarioError
+from simulation.parameters import DEFAULT_R0
+from simulation.scenario import LARGEST_RT
+from simulation.seiihr import ICU, simulate, susceptible_share
+from simulation.state import STORED_DRAWS, Start
+
+HIGHEST_RT = 5.0
+# Each round tries this many levels at once, between the two of the last round that lay either side.
+LEVELS, ROUNDS = 11, 3
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`value` is None when even the strictest level is not enough; `peak_icu` is then that level's peak."""
+
+    value: float | None
+    peak_icu: float
+    binding: bool  # False when the loosest level searched, no isolation or an Rt of 5, is enough too
+
+
+def least_isolation(
+    start: Start,
+    beds: float,
+    *,
+    isolation: float | None = None,
+    r0: float = DEFAULT_R0,
+    ramp_days: int = 0,
+    days: int = 365,
+) -> Limit:
+    """The least A, to 0.001, whose median peak fits in the beds. β0 comes from today's `isolation`, or `r0`."""
+    start = start.thinned(STORED_DRAWS)
+    beta0 = start.unrestricted_beta(isolation, r0)
+    today = start.beta_for_rt(start.rt)
+
+    def beta(levels: np.ndarray, progress: float, share: np.ndarray) -> np.ndarray:
+        return today + progress * (start.parameters.beta_for_isolation(levels, beta0) - today)
+
+    return _search(start, beds, beta, (1.0, 0.0), ramp_days, days)
+
+
+def highest_rt(start: Start, beds: float, *, ramp_days: int = 0, days: int = 365) -> Limit:
+    """The highest Rt, to 0.005, whose median peak fits in the beds. β is held once that Rt is reached."""
+    start = start.thinned(STORED_DRAWS)
+
+    def beta(levels: np.ndarray, progress: float, share: np.ndarray) -> np.ndarray:
+        return start.parameters.beta_for_rt(start.rt + progress * (levels - start.rt), share)
+
+    return _search(start, beds, beta, (0.0, HIGHEST_RT), ramp_days, days)
+
+
+# From levels (levels, 1), the ramp's progress and S/N (levels, draws), to β (levels, draws).
+_Rule = Callable[[np.ndarray, float, np.ndarray], np.ndarray]
+
+
+def _search(
+    start: Start, beds: float, rule: _Rule, span: tuple[float, float], ramp_days: int, days: int
+) -> Limit:
+    """Walk from the strict end of `span` towards the loose one, and stop before the first level that fails."""
+    if not beds >= 0:
+        raise ScenarioError(f"beds = {beds} is not allowed. Allowed: a number, at least 0.")
+    for _ in range(ROUNDS):
+        levels = np.linspace(*span, LEVELS)
+        peaks = _peaks(start, rule, levels, max(ramp_days, 1), days)
+        fails = peaks > beds + 1e-6
+        if fails[0]:
+            return Limit(None, float(peaks[0]), binding=True)
+        if not fails.any():
+            return Limit(float(levels[-1]), float(peaks[-1]), binding=False)
+        last = int(fails.argmax()) - 1
+        span = levels[last], levels[last + 1]
+    return Limit(round(float(levels[last]), 3), float(peaks[last]), binding=True)
+
+
+def _peaks(start: Start, rule: _Rule, levels: np.ndarray, steps: int, days: int) -> np.ndarray:
+    """The median peak at each level, from one simulation of every level and draw."""
+    shape = len(levels), len(start.rt)
+    held = np.empty(shape)
+
+    def transmission(day: int, state: np.ndarray) -> np.ndarray:
+        if day < steps:
+            beta = rule(levels[:, np.newaxis], (day + 1) / steps, susceptible_share(state).reshape(shape))
+            held[:] = np.minimum(beta, start.parameters.beta_for_rt(LARGEST_RT))
+        return held.ravel()
+
+    states, _ = simulate(np.tile(start.compartments, len(levels)), start.parameters, transmission, days)
+    return np.median(states[:, ICU].sum(axis=1).max(axis=0).reshape(shape), axis=1)

@@ -1,0 +1,196 @@
+"""A scenario as users write it in TOML: a start, and phases that set isolation, β or Rt."""
+
+import codecs
+import datetime
+import difflib
+import tomllib
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import tomli_w
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from simulation.errors import ScenarioError
+from simulation.mistakes import describe
+from simulation.parameters import Parameters
+
+PRESETS = Path(__file__).parent / "presets"
+LARGEST_RT = 20
+LONGEST_DAYS = 3650
+
+
+def _unquoted(value: Any) -> Any:
+    """Accept "2020-06-01" too, which TOML reads as text."""
+    return datetime.date.fromisoformat(value) if isinstance(value, str) else value
+
+
+Date = Annotated[datetime.date, BeforeValidator(_unquoted)]
+People = Annotated[float, Field(ge=0, description="a number of people")]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class GivenStart(_Table):
+    """People by compartment on a date. The rest of the population is susceptible."""
+
+    date: Date = Field(description="a date such as 2020-06-01")
+    population: float | None = Field(None, gt=0, description="a number of people")
+    exposed: People = 0
+    mild: People = 0
+    pre_hospital: People = 0
+    ward_recovery: People = 0
+    ward_death: People = 0
+    post_icu: People = 0
+    icu_recovery: People = 0
+    icu_death: People = 0
+    recovered: People = 0
+    dead: People = 0
+
+    @model_validator(mode="after")
+    def _someone_is_infected(self) -> Self:
+        if not any(self.model_dump(exclude={"date", "population", "recovered", "dead"}).values()):
+            raise ValueError("nobody is infected. Set exposed, mild or another infected compartment above 0")
+        return self
+
+
+class Phase(_Table):
+    """A change in transmission that lasts until the next phase."""
+
+    date: Date | None = Field(None, description="a date such as 2020-06-01")
+    day: int | None = Field(None, ge=0, le=LONGEST_DAYS, description="a whole number of days from the start")
+    isolation: Annotated[float, Field(ge=0, le=1)] | Literal["mobility"] | None = Field(
+        None, description='a share from 0 to 1, or "mobility"'
+    )
+    beta: float | None = Field(None, ge=0, le=10, description="infections a day")
+    rt: float | None = Field(None, ge=0, le=LARGEST_RT)
+    ramp_days: int = Field(0, ge=0, le=LONGEST_DAYS, description="a whole number of days")
+    pinned: bool = Field(False, description="true or false")
+
+    @model_validator(mode="after")
+    def _says_when_and_what(self) -> Self:
+        for keys in (("date", "day"), ("isolation", "beta", "rt")):
+            given = [f"{key} = {getattr(self, key)}" for key in keys if getattr(self, key) is not None]
+            if len(given) != 1:
+                found = " and ".join(given) or "none"
+                raise ValueError(f"set exactly one of {', '.join(keys)} (found {found})")
+        if self.pinned and self.rt is None:
+            raise ValueError("pinned = true is allowed only beside rt")
+        return self
+
+
+class Scenario(_Table):
+    name: str = Field(pattern=r"^\S(.{0,62}\S)?$", description="text of 1 to 64 characters, on one line")
+    description: str = Field("", description="text in quotes")
+    days: int = Field(365, ge=1, le=LONGEST_DAYS, description="a whole number of days")
+    r0: float | None = Field(None, gt=0, le=LARGEST_RT)
+    beta0: float | None = Field(None, gt=0, le=10, description="infections a day")
+    start: GivenStart | None = Field(None, description="a [start] table, or none to start from a run")
+    parameters: Parameters | None = Field(None, description="a [parameters] table")
+    phase: tuple[Phase, ...] = Field((), strict=False, description="[[phase]] tables, in double brackets")
+    _source: str = ""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.r0 is not None and self.beta0 is not None:
+            raise ValueError(f"r0 = {self.r0} and beta0 = {self.beta0} say the same thing: keep one")
+        for key in ("date", "day"):
+            times = [(n, getattr(each, key)) for n, each in enumerate(self.phase, 1)]
+            times = [(number, time) for number, time in times if time is not None]
+            for (_, earlier), (number, later) in pairwise(times):
+                if later < earlier:
+                    raise ValueError(
+                        f"phase[{number}].{key} = {later} is not allowed. Allowed: {earlier} or later, "
+                        "since phases go in order"
+                    )
+        return self
+
+    @property
+    def source(self) -> str:
+        """The file, for messages."""
+        return self._source or self.name
+
+    @property
+    def starts_from_run(self) -> bool:
+        return self.start is None
+
+    @property
+    def follows_mobility(self) -> bool:
+        return any(phase.isolation == "mobility" for phase in self.phase)
+
+    @property
+    def overrides(self) -> dict[str, float]:
+        """Only the parameters that the file sets, so that the rest can be a region's own."""
+        return self.parameters.model_dump(exclude_unset=True) if self.parameters else {}
+
+    def to_toml(self) -> str:
+        keys = self.model_dump(exclude_unset=True, exclude_none=True, exclude={"phase"})
+        phases = (tomli_w.dumps(phase.model_dump(exclude_defaults=True)) for phase in self.phase)
+        return "\n[[phase]]\n".join([tomli_w.dumps(keys), *phases])
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.toml"))
+
+
+def load_scenario(name_or_path: str | Path) -> Scenario:
+    """A preset by name, or a TOML file. Without a `name`, a scenario takes its file's."""
+    presets = preset_names()
+    path = PRESETS / f"{name_or_path}.toml" if str(name_or_path) in presets else Path(name_or_path)
+    try:
+        keys = tomllib.loads(_decoded(path.expanduser().read_bytes()))
+    except FileNotFoundError:
+        guesses = difflib.get_close_matches(str(name_or_path), presets, 1)
+        raise ScenarioError(
+            f"{name_or_path} is neither a file nor a preset.{''.join(f' Did you mean {g}?' for g in guesses)} "
+            f"Presets: {', '.join(presets)}."
+        ) from None
+    except OSError as error:
+        raise ScenarioError(f"{path} cannot be read: {error.strerror}. Give a TOML file.") from None
+    except ValueError as error:
+        raise ScenarioError(
+            f"{path} is not valid TOML: {error}. Write decimals with a point, dates as 2020-06-01, "
+            "text in quotes, and each phase under [[phase]]."
+        ) from None
+    return _validated({"name": path.stem, **keys}, str(path))
+
+
+def what_if(
+    *,
+    rt: float | None = None,
+    isolation: float | None = None,
+    ramp_days: int = 0,
+    pinned: bool = False,
+    days: int = 365,
+) -> Scenario:
+    """From a run's state, move Rt or isolation to a level. With neither, transmission stays as it is."""
+    levels = {
+        key: float(value) for key, value in {"rt": rt, "isolation": isolation}.items() if value is not None
+    }
+    phases = [{"day": 0, **levels, "ramp_days": int(ramp_days), "pinned": pinned}] if levels else []
+    return _validated({"name": "what-if", "days": int(days), "phase": phases}, "what-if")
+
+
+def _validated(keys: dict[str, Any], source: str) -> Scenario:
+    try:
+        scenario = Scenario.model_validate(keys)
+    except ValidationError as error:
+        tables = {"": Scenario, "start": GivenStart, "parameters": Parameters, "phase": Phase}
+        lines = describe(error, tables).splitlines()
+        raise ScenarioError("\n".join(f"{source}: {line}" for line in lines)) from None
+    scenario._source = source
+    return scenario
+
+
+def _decoded(raw: bytes) -> str:
+    """TOML is UTF-8, but Windows editors also save UTF-16, a byte-order mark or their own code page."""
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16")
+    if b"\0" in raw[:2]:
+        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
