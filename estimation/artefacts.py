@@ -7,9 +7,8 @@ import pandas as pd
 
 from estimation.reasons import Reason
 from estimation.reporting_gaps import WEEK, Gap, find_gaps, reported_length
+from estimation.spreading import spread, weekday_pattern
 
-TREND_DAYS = 4.0  # standard deviation of the trend's Gaussian kernel
-SPREADING_PASSES = 6
 REVISION_SHARE = 0.025  # a revision is taken from enough days to be this share of them
 REVISION_RAMP_DAYS = 28
 BACKLOG_RATIO = 3.0
@@ -71,7 +70,7 @@ def _daily(values: pd.Series, cumulative: bool) -> tuple[pd.DatetimeIndex, np.nd
 def _cancel_errors(raw: np.ndarray, excluded: np.ndarray) -> np.ndarray:
     """Set a negative count against a spike within a week of it: one is the correction of the other."""
     counts = raw.copy()
-    for day in np.flatnonzero((raw < 0) & ~excluded):
+    for day in np.flatnonzero((raw < 0) & ~excluded).tolist():
         near = np.arange(max(day - WEEK, 0), min(day + WEEK + 1, len(counts)))
         near = near[(counts[near] > 0) & ~excluded[near]]
         if len(near) < 3:
@@ -101,11 +100,11 @@ def _repair(counts: np.ndarray, gaps: list[Gap], excluded: np.ndarray, flag: np.
 
     # The first report may hold a backlog, so it must not shape the trend until that is settled.
     later = slice(opening + 1, None)
-    rest = _spread(value[later], group[later] - opening - 1, unknown[later])
+    rest = spread(value[later], group[later] - opening - 1, unknown[later])
     backlog = _backlog(value[start : opening + 1].sum(), opening + 1 - start, rest)
     if backlog is None:
         start = min(start, int(np.argmax(unknown))) if unknown.any() else start
-        value[start:] = _spread(value[start:], group[start:] - start, unknown[start:])
+        value[start:] = spread(value[start:], group[start:] - start, unknown[start:])
     else:
         days = slice(opening + 1 - len(backlog), opening + 1)
         value[start : opening + 1] = 0.0
@@ -120,63 +119,21 @@ def _repair(counts: np.ndarray, gaps: list[Gap], excluded: np.ndarray, flag: np.
     return value
 
 
-def _spread(counts: np.ndarray, group: np.ndarray, unknown: np.ndarray) -> np.ndarray:
-    """Share each group's total among its days along the trend, and put unknown days on the trend."""
-    total, size = np.bincount(group, counts)[group], np.bincount(group)[group]
-    if unknown.all() or not (unknown.any() or (size > 1).any()):
-        return counts
-    value = total / size
-    # The trend depends on the spread and the spread on the trend: a few passes settle both.
-    for _ in range(SPREADING_PASSES):
-        trend = _trend(value, ~unknown)
-        value = total * (trend / np.bincount(group, trend)[group])
-    # Bend the trend from one shared total to the next, so that weeks join without a step.
-    ends = np.unique(group[size > 1])
-    for _ in range(SPREADING_PASSES if len(ends) else 0):
-        shortfall = np.log((total[ends] + 0.5) / (np.bincount(group, trend)[ends] + 0.5))
-        bend = np.exp(np.interp(np.arange(len(value)), ends - (size[ends] - 1) / 2, shortfall))
-        trend = np.where(size > 1, trend * bend, trend)
-    value = total * (trend / np.bincount(group, trend)[group])
-    # A trend fitted to logarithms runs below the mean of scattered counts.
-    known = np.flatnonzero(~unknown)
-    scale = _smooth(value)[known] / _smooth(trend * ~unknown)[known]
-    return np.where(unknown, trend * np.interp(np.arange(len(value)), known, scale), value)
-
-
-_OFFSETS = np.arange(-3 * TREND_DAYS, 3 * TREND_DAYS + 1)
-_KERNEL = np.exp(-0.5 * (_OFFSETS / TREND_DAYS) ** 2)
-
-
-def _smooth(series: np.ndarray, power: int = 0) -> np.ndarray:
-    reach = len(_OFFSETS) // 2
-    return np.convolve(series, _KERNEL * _OFFSETS**power)[reach : reach + len(series)]
-
-
-def _trend(value: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Local linear regression of the log counts, which follows growth right up to the last day."""
-    weight = known.astype(float)
-    logs = weight * np.log(value + 0.5)
-    mass, moment, spread = (_smooth(weight, power) for power in range(3))
-    spread = spread + 0.05 * mass  # keeps the slope finite beside a lone known day
-    # Beyond a few days from any known count, a straight line between the two sides is safer.
-    days = np.flatnonzero(known | (mass > 0.25 * _KERNEL.sum()))
-    fitted = (spread * _smooth(logs) - moment * _smooth(logs, 1))[days] / (mass * spread - moment**2)[days]
-    return np.exp(np.interp(np.arange(len(value)), days, fitted))
-
-
 def _backlog(total: float, span: int, later: np.ndarray) -> np.ndarray | None:
     """An outsize first report, laid out backwards in time so that it joins the days after it."""
     if len(later) < 3 or later[:WEEK].mean() < 1:
         return None
     growth = _opening_growth(later)
     first_week = later[:WEEK]
-    level = first_week.sum() / np.exp(growth * np.arange(1, len(first_week) + 1)).sum()
+    weekday = np.resize(weekday_pattern(later, later >= 0)[:WEEK], WEEK)
+    level = first_week.sum() / (weekday * np.exp(growth * np.arange(1, WEEK + 1)))[: len(first_week)].sum()
     usual = span * max(level, first_week.max() / 2)
     if total < max(BACKLOG_RATIO * usual, usual + BACKLOG_MIN_CASES):
         return None
 
     # Going back: the trend for as long as it bears on Rt, and then a decay that uses up the rest.
     back = level * np.exp(-growth * np.arange(BACKLOG_TREND_DAYS))
+    back *= np.resize(weekday[::-1], len(back))
     left = total - back.sum()
     if left > 0:
         decay = left / (left + back[-1])

@@ -16,6 +16,7 @@ CURVES = {
     "flat": np.full(len(DAYS), 400.0),
     "growing": 100 * np.exp(0.06 * TIME),
     "falling": 200_000 * np.exp(-0.06 * TIME),
+    "growing, with quiet weekends": 100 * np.exp(0.06 * TIME) * WEEKDAYS,
     "wave": 200 + 5000 * np.exp(-0.5 * ((TIME - 70) / 22) ** 2),
 }
 
@@ -175,9 +176,9 @@ def test_bogota_in_jhu(shared):
     totals = table.loc[table["region"] == "Capital District", "cumulative_cases"]
     repaired = repair_counts(totals, cumulative=True)
     assert repaired.loc["2020-05-28", ["raw", "flag"]].tolist() == [8045, Reason.OPENING_BACKLOG]
-    assert cori(repaired["value"])["2020-05-28":"2020-06-20"].between(0.8, 1.4).all()
+    assert cori(repaired["value"])["2020-05-28":"2020-06-04"].between(0.9, 1.2).all()
     assert repaired.loc["2020-08-22", "flag"] == Reason.CATCH_UP
-    assert repaired.loc["2021-06-13":"2021-06-17", "value"].between(8_000, 12_000).all()
+    assert repaired.loc["2021-06-13":"2021-06-17", "value"].between(7_000, 12_000).all()
 
 
 def test_every_jhu_country_keeps_its_total(shared):
