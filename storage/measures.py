@@ -43,3 +43,26 @@ AGE_GROUP_PREFIX = "population_from_"
 
 def age_group_measure(age_from: int) -> str:
     return f"{AGE_GROUP_PREFIX}{age_from}"
+
+
+LISTED = frozenset({Measure.LISTED_CASES, Measure.LISTED_IMPORTED, Measure.LISTED_DEATHS})
+CUMULATIVE = frozenset({Measure.CUMULATIVE_CASES, Measure.CUMULATIVE_DEATHS, Measure.CUMULATIVE_RECOVERED})
+# The forms in which a source can give cases, and deaths.
+EVENT_COUNTS = {
+    "cases": (
+        Measure.LISTED_CASES,
+        Measure.CASES_BY_REPORT,
+        Measure.CUMULATIVE_CASES,
+        Measure.CASES_BY_ONSET,
+    ),
+    "deaths": (Measure.LISTED_DEATHS, Measure.DEATHS, Measure.CUMULATIVE_DEATHS),
+}
+
+
+def quantity(measure: str) -> str:
+    """What a measure counts, whatever its form: daily and cumulative deaths are both `deaths`."""
+    if measure.startswith(Measure.POPULATION):
+        return Measure.POPULATION
+    if measure in (Measure.IMPORTED, Measure.LISTED_IMPORTED):
+        return "cases"
+    return next((name for name, forms in EVENT_COUNTS.items() if measure in forms), measure)

@@ -1,0 +1,67 @@
+"""Move whole frames in and out of SQL, past the per-value conversions that make the ORM slow."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, Executable, Table
+from sqlalchemy.dialects.postgresql import insert as postgresql_insert
+from sqlalchemy.dialects.sqlite import insert as sqlite_insert
+
+_ROWS_PER_BATCH = 50_000
+_DATE_COLUMNS = {"date", "as_of", "data_through"}
+_FLAG_COLUMNS = {"is_latest", "synthetic", "linked", "rebounds", "anchored", "covered_50", "covered_95"}
+
+
+def insert_frame(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
+    """Insert rows of numbers, text and dates. NaN and NaT become NULL."""
+    target = f"{table.name} ({', '.join(frame.columns)})"
+    for start in range(0, len(frame), _ROWS_PER_BATCH):
+        part = frame.iloc[start : start + _ROWS_PER_BATCH]
+        rows = zip(*(_plain(part[name]) for name in part), strict=True)
+        cursor: Any = connection.connection.cursor()
+        if connection.dialect.name == "sqlite":
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * part.shape[1])})", rows)
+        else:
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+
+
+def _plain(column: pd.Series) -> list[Any]:
+    """Python values, since SQLite would store a NumPy integer as a BLOB."""
+    if column.dtype.kind == "M":
+        codes, days = pd.factorize(column)
+        return np.array([*days.strftime("%Y-%m-%d"), None], dtype=object)[codes].tolist()
+    if column.hasnans:
+        return column.astype(object).where(column.notna(), None).tolist()
+    return column.tolist()
+
+
+def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Insert rows, or update those whose primary key exists."""
+    if not rows:
+        return
+    statement = sqlite_insert(table) if connection.dialect.name == "sqlite" else postgresql_insert(table)
+    key = [column.name for column in table.primary_key]
+    changes = {name: statement.excluded[name] for name in rows[0] if name not in key}
+    connection.execute(statement.on_conflict_do_update(index_elements=key, set_=changes), rows)
+
+
+def read_frame(connection: Connection, query: Executable) -> pd.DataFrame:
+    """The query's rows, typed alike on both databases: the column's name tells dates, times and flags."""
+    result = connection.execute(query)
+    names = list(result.keys())
+    columns = list(zip(*result.all(), strict=True)) or [()] * len(names)
+    return pd.DataFrame({name: _typed(name, values) for name, values in zip(names, columns, strict=True)})
+
+
+def _typed(name: str, values: Sequence[Any]) -> Any:
+    if name in _DATE_COLUMNS or name.endswith("_date"):
+        return np.array(values, dtype="datetime64[D]").astype("datetime64[ns]")
+    if name.endswith("_at"):
+        return np.array(values, dtype="datetime64[us]")
+    if name in _FLAG_COLUMNS:
+        return np.array(values, dtype=bool)
+    return pd.Series(values, dtype=None if values else object)

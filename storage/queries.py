@@ -1,0 +1,82 @@
+"""Read published results, through the same views that SQL users have."""
+
+from collections.abc import Collection
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import column, func, literal_column, select, table
+
+from storage.database import Database
+from storage.frames import read_frame
+from storage.tables import Coverage, Feed, Notice, Region, RunRegion, Snapshot, table_of
+
+_ORDER = ("run_id", "region", "source", "method", "provider", "scenario", "measure", "beds", "date")
+
+
+def read_view(database: Database, view: str, **where: Any) -> pd.DataFrame:
+    """A view's rows in their natural order. Each keyword names a column and its value, or a list of values."""
+    query = select(literal_column("*")).select_from(table(view))  # type: ignore[var-annotated]
+    for name, wanted in where.items():
+        many = isinstance(wanted, Collection) and not isinstance(wanted, str)
+        query = query.where(column(name).in_(list(wanted)) if many else column(name) == wanted)
+    with database.reading() as connection:
+        frame = read_frame(connection, query)
+    return frame.sort_values([name for name in _ORDER if name in frame], ignore_index=True, kind="stable")
+
+
+def region_names(database: Database) -> dict[str, str]:
+    with database.reading() as connection:
+        return {row.code: row.name for row in connection.execute(select(table_of(Region)))}
+
+
+def latest_run(database: Database, region: str, *, before: date | None = None) -> int | None:
+    """The region's last run for its latest as-of date, or for the latest one before a date."""
+    runs = read_view(database, "run_regions", region=region)
+    if before is not None:
+        runs = runs[runs["as_of"] < pd.Timestamp(before)]
+    return int(runs.sort_values(["as_of", "run_id"])["run_id"].iloc[-1]) if len(runs) else None
+
+
+def stored_start(database: Database, run_id: int, region: str) -> dict[str, Any] | None:
+    """The SEIIHR state from which the run's scenarios started."""
+    regions = table_of(RunRegion)
+    with database.reading() as connection:
+        return connection.scalar(select(regions.c.start).filter_by(run_id=run_id, region=region))
+
+
+def run_notices(database: Database, run_id: int) -> pd.DataFrame:
+    """Each of a run's notices once. Unlike the view, it includes those of regions that failed."""
+    notice = table_of(Notice)
+    with database.reading() as connection:
+        return read_frame(connection, select(notice).filter_by(run_id=run_id).order_by(notice.c.id))
+
+
+def source_status(database: Database) -> pd.DataFrame:
+    """A row a source: `last_date`, its newest snapshot's `ingested_at` and `origin`, `checked_at`, `error`."""
+    snapshot, coverage, feed = table_of(Snapshot), table_of(Coverage), table_of(Feed)
+    newest = select(func.max(snapshot.c.id)).group_by(snapshot.c.source)
+    shown = ("source", "ingested_at", "origin", "checksum", "rows_read", "rows_set_aside", "synthetic")
+    # A source can be fed region by region, so its end is that of each region's newest snapshot.
+    per_region = (
+        select(func.max(snapshot.c.id).label("snapshot_id"), coverage.c.region)
+        .join_from(snapshot, coverage)
+        .group_by(snapshot.c.source, coverage.c.region)
+        .subquery()
+    )
+    ends = (
+        select(snapshot.c.source, func.max(coverage.c.last_date).label("last_date"))
+        .join_from(snapshot, coverage)
+        .join(
+            per_region,
+            (per_region.c.snapshot_id == snapshot.c.id) & (per_region.c.region == coverage.c.region),
+        )
+        .group_by(snapshot.c.source)
+    )
+    with database.reading() as connection:
+        stored = read_frame(
+            connection, select(*(snapshot.c[name] for name in shown)).where(snapshot.c.id.in_(newest))
+        )
+        stored = read_frame(connection, ends).merge(stored, on="source")
+        checks = read_frame(connection, select(feed.c.source, feed.c.checked_at, feed.c.error))
+    return stored.merge(checks, on="source", how="outer")

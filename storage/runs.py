@@ -1,0 +1,162 @@
+"""A run's life: locked, started, and then published whole, failed or dropped."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from filelock import FileLock, Timeout
+from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlmodel import SQLModel
+
+from storage import tables
+from storage.database import Database
+from storage.errors import RunInProgressError, StorageError
+from storage.frames import insert_frame
+from storage.tables import RunStatus, table_of, utc_now
+
+_RUN_LOCK_KEY = 0x72747701
+run, run_region = table_of(tables.Run), table_of(tables.RunRegion)
+
+
+@dataclass(frozen=True)
+class Notice:
+    subject: str  # the part of the results that it concerns: "cases", "nowcast", "rt", "projections"...
+    reason: str
+    detail: str
+    region: str | None = None
+
+
+@dataclass
+class RegionResult:
+    """One region's part of a run. `frames` holds the rows of each result table, without run and region."""
+
+    region: str
+    fingerprint: str
+    source: str | None = None
+    data_through: date | None = None
+    population: float | None = None
+    ascertainment: float | None = None
+    beta: float | None = None
+    start: dict[str, Any] | None = None
+    frames: dict[type[SQLModel], pd.DataFrame] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+
+
+@contextmanager
+def run_lock(database: Database) -> Iterator[None]:
+    """Keep other runs out. The system or the server frees the lock when its holder dies, however it dies."""
+    busy = RunInProgressError(f"Another run is working on {database.name}. Try again when it has finished.")
+    if database.path:
+        lock = FileLock(f"{database.path.resolve()}.lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise busy from None
+        except OSError as error:
+            raise StorageError(f"Cannot write {lock.lock_file}: {error.strerror}.") from error
+        try:
+            yield
+        finally:
+            lock.release()
+        return
+    with database.explained(), database.engine.connect() as connection:
+        connection.execution_options(isolation_level="AUTOCOMMIT")
+        if not connection.scalar(select(func.pg_try_advisory_lock(_RUN_LOCK_KEY))):
+            raise busy
+        try:
+            yield
+        finally:
+            connection.invalidate()  # ends the session and its lock, even if the server has gone
+
+
+def start_run(database: Database, version: str, settings: dict[str, Any]) -> int:
+    """Record a new run. Call it under `run_lock`: any other that is still marked running has then died."""
+    died = {"status": RunStatus.FAILED, "error": "The process ended before the run was published."}
+    row = {"status": RunStatus.RUNNING, "started_at": utc_now(), "version": version, "settings": settings}
+    with database.writing() as connection:
+        connection.execute(update(run).filter_by(status=RunStatus.RUNNING), died)
+        added = insert(run).values(checksums={}, synthetic=False, **row).returning(run.c.id)
+        return connection.execute(added).scalar_one()
+
+
+def describe_run(
+    database: Database, run_id: int, as_of: date, checksums: dict[str, str], synthetic: bool
+) -> None:
+    with database.writing() as connection:
+        _set(connection, run_id, as_of=as_of, checksums=checksums, synthetic=synthetic)
+
+
+def fail_run(database: Database, run_id: int, error: str) -> None:
+    with database.writing() as connection:
+        _set(connection, run_id, status=RunStatus.FAILED, finished_at=utc_now(), error=error)
+
+
+def drop_run(database: Database, run_id: int) -> None:
+    with database.writing() as connection:
+        connection.execute(delete(run).filter_by(id=run_id))
+
+
+def publish_run(
+    database: Database, run_id: int, results: Sequence[RegionResult], failures: Sequence[Notice] = ()
+) -> RunStatus:
+    """Make every result visible in one transaction. `failures` names the feeds and regions that are missing."""
+    status = RunStatus.PARTIAL if failures else RunStatus.PUBLISHED
+    notices = [asdict(failure) for failure in failures]
+    with database.writing() as connection:
+        # A run that lost its lock with its connection may have been declared dead by the next one.
+        if not _set(connection, run_id, status=status, finished_at=utc_now()):
+            raise StorageError(
+                f"Run {run_id} lost its lock and another run took over. Nothing was published."
+            )
+        for result in results:
+            _insert_result(connection, run_id, result)
+            notices += [asdict(notice) | {"region": result.region} for notice in result.notices]
+        if notices:
+            connection.execute(insert(table_of(tables.Notice)).values(run_id=run_id), notices)
+    return status
+
+
+def _set(connection: Connection, run_id: int, **values: Any) -> bool:
+    running = update(run).filter_by(id=run_id, status=RunStatus.RUNNING)
+    return connection.execute(running, values).rowcount == 1
+
+
+def _insert_result(connection: Connection, run_id: int, result: RegionResult) -> None:
+    row = {name: value for name, value in vars(result).items() if name in run_region.c}
+    connection.execute(insert(run_region).values(run_id=run_id, is_latest=False), row)
+    latest = connection.scalar(_runs_of(result.region).order_by(run.c.as_of.desc(), run.c.id.desc()).limit(1))
+    mark = update(run_region).filter_by(region=result.region)
+    connection.execute(mark.where(run_region.c.is_latest).values(is_latest=False))
+    connection.execute(mark.filter_by(run_id=latest).values(is_latest=True))
+    for model, frame in result.frames.items():
+        insert_frame(connection, table_of(model), frame.assign(run_id=run_id, region=result.region))
+
+
+def _runs_of(region: str) -> Any:
+    return select(run.c.id, run_region.c.fingerprint).join(run_region).where(run_region.c.region == region)
+
+
+def same_run(database: Database, as_of: date, fingerprints: dict[str, str]) -> dict[str, int] | None:
+    """Each region's last run for this date, if all of them had these very inputs and settings."""
+    found = {}
+    with database.reading() as connection:
+        for region, fingerprint in fingerprints.items():
+            last = _runs_of(region).where(run.c.as_of == as_of).order_by(run.c.id.desc()).limit(1)
+            row = connection.execute(last).first()
+            if row is None or row.fingerprint != fingerprint:
+                return None
+            found[region] = row.id
+    return found
+
+
+def prune_runs(database: Database, before: date, *, dry_run: bool = False) -> int:
+    """Delete the runs with an as-of date before this one, except any region's latest. Returns how many."""
+    latest = select(run_region.c.run_id).where(run_region.c.is_latest)
+    old = (run.c.as_of < before) & (run.c.status != RunStatus.RUNNING) & run.c.id.not_in(latest)
+    with database.writing() as connection:
+        if dry_run:
+            return connection.execute(select(func.count()).where(old)).scalar_one()
+        return connection.execute(delete(run).where(old)).rowcount

@@ -1,0 +1,95 @@
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from storage import runs, tables
+from storage.database import Database
+from storage.errors import RunInProgressError, StorageError
+from storage.queries import latest_run, read_view, stored_start
+from storage.runs import Notice, RegionResult
+
+
+def result(region="A", values=(0.5,), days=("2021-01-01",)):
+    shares = pd.DataFrame({"provider": "google", "date": pd.to_datetime(list(days)), "value": values})
+    return RegionResult(region, "print", "cases", start={"rt": [1.1]}, frames={tables.IsolationShare: shares})
+
+
+def started(database, day):
+    run_id = runs.start_run(database, "1.0", {"draws": 1000})
+    runs.describe_run(database, run_id, date(2021, 1, day), {"cases": "abc"}, synthetic=False)
+    return run_id
+
+
+def published(database, day, *results):
+    run_id = started(database, day)
+    runs.publish_run(database, run_id, results or [result()])
+    return run_id
+
+
+def test_a_replay_does_not_displace_the_latest_run(database):
+    published(database, 10, result("A"), result("B"))
+    again = published(database, 10, result("A"))
+    replay = published(database, 5, result("A"))
+    latest = read_view(database, "isolation", is_latest=True)
+    assert list(zip(latest["region"], latest["run_id"], strict=True)) == [("B", 1), ("A", again)]
+    assert (latest_run(database, "A"), latest_run(database, "A", before=date(2021, 1, 10))) == (again, replay)
+    assert stored_start(database, again, "A") == {"rt": [1.1]}
+
+
+def test_a_run_is_published_whole_or_not_at_all(database):
+    first = published(database, 1)
+    broken = result("B", values=(0.1, 0.2), days=("2021-01-01", "2021-01-01"))
+    with pytest.raises(StorageError, match="Nothing stored was changed"):
+        published(database, 2, result("A"), broken)
+    assert read_view(database, "isolation", is_latest=True)["run_id"].tolist() == [first]
+    assert len(read_view(database, "isolation")) == 1
+
+
+def test_the_next_run_marks_a_dead_one_failed_and_it_can_no_longer_publish(database):
+    dead = started(database, 1)
+    published(database, 2)
+    with pytest.raises(StorageError, match="lost its lock"):
+        runs.publish_run(database, dead, [result()])
+    assert read_view(database, "runs")["status"].tolist() == ["failed", "published"]
+
+
+def test_a_run_with_a_failure_is_partial_and_names_it(database):
+    runs.publish_run(
+        database, started(database, 1), [result()], [Notice("feed", "feed_failed", "JHU is down")]
+    )
+    assert read_view(database, "runs")["status"].tolist() == ["partial"]
+    assert read_view(database, "notices", region="A")["detail"].tolist() == ["JHU is down"]
+
+
+def test_runs_never_overlap(database, database_url):
+    with runs.run_lock(database), pytest.raises(RunInProgressError), runs.run_lock(Database(database_url)):
+        pass
+    with runs.run_lock(database):
+        assert published(database, 1) == 1
+
+
+def test_numpy_integers_and_missing_values_are_stored_as_sql_ones(database):
+    crossings = pd.DataFrame(
+        {"scenario": "hold", "beds": np.array([300, 500]), "date": pd.to_datetime(["2021-02-01", None])}
+    )
+    published(database, 1, RegionResult("A", "print", frames={tables.IcuCrossing: crossings}))
+    assert read_view(database, "icu_crossings", beds=500)["date"].isna().tolist() == [True]
+
+
+def test_a_repeat_is_recognised_only_against_the_last_run_of_that_date(database):
+    first = published(database, 1)
+    assert runs.same_run(database, date(2021, 1, 1), {"A": "print"}) == {"A": first}
+    assert runs.same_run(database, date(2021, 1, 2), {"A": "print"}) is None
+    published(database, 1, RegionResult("A", "other settings"))
+    assert runs.same_run(database, date(2021, 1, 1), {"A": "print"}) is None
+
+
+def test_pruning_keeps_each_regions_latest_run(database):
+    kept = published(database, 1, result("B"))
+    published(database, 2)
+    newest = published(database, 3)
+    assert runs.prune_runs(database, date(2021, 2, 1), dry_run=True) == 1
+    assert runs.prune_runs(database, date(2021, 2, 1)) == 1
+    assert read_view(database, "isolation")["run_id"].tolist() == [kept, newest]
