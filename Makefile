@@ -1,0 +1,34 @@
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+BIN := .venv/bin
+# Marks a finished install, so that an interrupted one is taken up again.
+INSTALLED := .venv/.installed
+
+.PHONY: demo test lint bench install constraints
+
+demo: $(INSTALLED)
+	$(BIN)/rtwatch demo
+
+test: $(INSTALLED)
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+# Pin the newest versions that pyproject.toml allows.
+constraints:
+	$(PYTHON) -m venv --clear build/resolve
+	build/resolve/bin/pip install --quiet --editable '.[dev]'
+	build/resolve/bin/pip freeze --exclude-editable > constraints.txt
