@@ -1,0 +1,64 @@
+"""Cut a region's stored data at an as-of date. Nothing reported later gets past this module."""
+
+import hashlib
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache, partial
+
+import pandas as pd
+
+from storage.database import Database
+from storage.series import read_vintage, vintages
+
+
+@dataclass(frozen=True)
+class SourceCut:
+    """One source's data for one region, as known on the as-of date."""
+
+    frames: dict[str, pd.DataFrame]  # measure -> date, report_date, value
+    checksum: str  # of the snapshot
+    last_date: pd.Timestamp  # where the snapshot ends, which can be after the as-of date
+
+    def series(self, measure: str) -> pd.Series | None:
+        frame = self.frames.get(measure)
+        return None if frame is None else frame.set_index("date")["value"]
+
+
+class Cutter:
+    """Reads each snapshot once, however many dates or regions ask for it."""
+
+    def __init__(self, database: Database, *, newest_data: bool = False) -> None:
+        self.database = database
+        self._newest_data = newest_data
+        self._read = lru_cache(maxsize=32)(partial(read_vintage, database))
+        self._vintages = lru_cache(maxsize=32)(partial(vintages, database))
+
+    def cut(self, region: str, as_of: date, sources: Collection[str] | None = None) -> dict[str, SourceCut]:
+        cuts = {}
+        for source, vintage in self._vintages(region, None if self._newest_data else as_of).items():
+            if sources is not None and source not in sources:
+                continue
+            if frames := known_by(self._read(vintage), pd.Timestamp(as_of)):
+                cuts[source] = SourceCut(frames, vintage.checksum, pd.Timestamp(vintage.last_date))
+        return cuts
+
+
+def known_by(frames: dict[str, pd.DataFrame], as_of: pd.Timestamp) -> dict[str, pd.DataFrame]:
+    """A list does not say when a death became known, so it counts from the later of its two dates."""
+    # Written as "not later", the test keeps the rows that have no date.
+    known = {
+        name: rows[~((rows["date"] > as_of) | (rows["report_date"] > as_of))] for name, rows in frames.items()
+    }
+    return {name: rows for name, rows in known.items() if len(rows)}
+
+
+def digest(cuts: dict[str, SourceCut]) -> str:
+    """Equal for equal values, whichever snapshots they came from."""
+    total = hashlib.sha256()
+    for source, cut in sorted(cuts.items()):
+        for measure, frame in sorted(cut.frames.items()):
+            total.update(f"{source}/{measure}".encode())
+            for column in frame:
+                total.update(frame[column].to_numpy().tobytes())
+    return total.hexdigest()

@@ -1,0 +1,145 @@
+"""Choose, from a region's cut data, the one source that speaks for each quantity."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import TypeVar
+
+import pandas as pd
+
+from flows.counts import Cases, Deaths, cases_in, deaths_in
+from flows.cut import Cutter, SourceCut, digest
+from flows.regions import known_population, parent_region, region_code
+from flows.settings import MethodSettings, PlaceSettings
+from storage.measures import AGE_GROUP_PREFIX, CUMULATIVE, Measure
+
+# Feeds are published at different hours, so one that is a day or two behind still counts as current.
+CURRENT_WITHIN = pd.Timedelta(days=2)
+MOBILITY_PROVIDERS = ("google", "apple")
+
+# Where the cases and the deaths must come from; None leaves it to the configured order.
+Sources = tuple[str | None, str | None]
+Counts = TypeVar("Counts", Cases, Deaths)
+
+
+@dataclass(frozen=True)
+class Mobility:
+    region: str  # whose series it is: a region with none borrows that of the region around it
+    values: pd.DataFrame  # a row a day, a column a category or mode
+
+
+@dataclass(frozen=True)
+class RegionInputs:
+    """All that a run, a replay or a backtest knows of a region on an as-of date."""
+
+    region: str
+    as_of: pd.Timestamp
+    place: PlaceSettings
+    excluded: list[pd.Timestamp]
+    cases: Cases | None
+    deaths: Deaths | None
+    beds: dict[str, pd.Series]  # by measure; a day with no report has no row
+    mobility: dict[str, Mobility]  # by provider
+    jhu: pd.DataFrame  # its cumulative series, by measure
+    population: float | None
+    ages: dict[int, float]  # people by the age at which their group starts; empty if unknown
+    checksums: dict[str, str]  # of the snapshots read, by source
+    digest: str
+
+
+def load_inputs(
+    cutter: Cutter, region: str, as_of: date, settings: MethodSettings, sources: Sources = (None, None)
+) -> RegionInputs:
+    cuts = cutter.cut(region, as_of)
+    lenders = _borrow_mobility(cutter, region, as_of, cuts)
+    mobility = {
+        name: Mobility(lender, _wide(cuts[name], cuts[name].frames)) for name, lender in lenders.items()
+    }
+    return replace(inputs_from(cuts, region, pd.Timestamp(as_of), settings, sources), mobility=mobility)
+
+
+def inputs_from(
+    cuts: dict[str, SourceCut],
+    region: str,
+    as_of: pd.Timestamp,
+    settings: MethodSettings,
+    sources: Sources = (None, None),
+) -> RegionInputs:
+    place = place_settings(settings, region)
+    excluded = [pd.Timestamp(day) for day in (*settings.excluded_dates, *place.excluded_dates)]
+    case_sources = [sources[0]] if sources[0] else settings.case_sources
+    death_sources = [sources[1]] if sources[1] else ("deaths", *settings.case_sources)
+    cases = (cases_in(name, cuts[name], as_of, excluded) for name in case_sources if name in cuts)
+    deaths = (deaths_in(name, cuts[name], as_of, excluded) for name in death_sources if name in cuts)
+    beds = {
+        name: cuts[source].series(name)
+        for source in ("icu", "ward")
+        if source in cuts
+        for name in cuts[source].frames
+    }
+    return RegionInputs(
+        region=region,
+        as_of=as_of,
+        place=place,
+        excluded=excluded,
+        cases=_first_current(cases, as_of),
+        deaths=_first_current(deaths, as_of),
+        beds=beds,
+        mobility={},
+        jhu=_wide(cuts["jhu"], CUMULATIVE) if "jhu" in cuts else pd.DataFrame(),
+        population=place.population
+        or _total(cuts, "population")
+        or known_population(region)
+        or _total(cuts, "jhu"),
+        ages=_ages(cuts.get("population")),
+        checksums={source: cut.checksum for source, cut in cuts.items()},
+        digest=digest(cuts),
+    )
+
+
+def place_settings(settings: MethodSettings, region: str) -> PlaceSettings:
+    for name, place in settings.places.items():
+        if name.casefold() == region.casefold() or region_code(name) == region:
+            return place
+    return PlaceSettings()
+
+
+def _first_current(candidates: Iterable[Counts | None], as_of: pd.Timestamp) -> Counts | None:
+    """Sources are never added together: the first that is current wins, or else the least stale."""
+    stale = []
+    for candidate in filter(None, candidates):
+        if candidate.through >= as_of - CURRENT_WITHIN:
+            return candidate
+        stale.append(candidate)
+    return max(stale, key=lambda candidate: candidate.through, default=None)
+
+
+def _borrow_mobility(cutter: Cutter, region: str, as_of: date, cuts: dict[str, SourceCut]) -> dict[str, str]:
+    """Add to `cuts` the nearest enclosing region's series for each provider, and say whose each is."""
+    lenders = {provider: region for provider in MOBILITY_PROVIDERS if provider in cuts}
+    lender = parent_region(region)
+    while lender and len(lenders) < len(MOBILITY_PROVIDERS):
+        missing = set(MOBILITY_PROVIDERS) - lenders.keys()
+        for provider, cut in cutter.cut(lender, as_of, missing).items():
+            cuts[provider], lenders[provider] = cut, lender
+        lender = parent_region(lender)
+    return {provider: lenders[provider] for provider in MOBILITY_PROVIDERS if provider in lenders}
+
+
+def _wide(cut: SourceCut, measures: Iterable[str]) -> pd.DataFrame:
+    held = sorted(measure for measure in measures if measure in cut.frames)
+    return pd.DataFrame({str(measure): cut.series(measure) for measure in held}).sort_index()
+
+
+def _total(cuts: dict[str, SourceCut], source: str) -> float | None:
+    people = cuts[source].series(Measure.POPULATION) if source in cuts else None
+    return None if people is None else float(people.sum())
+
+
+def _ages(cut: SourceCut | None) -> dict[int, float]:
+    groups = {
+        int(measure.removeprefix(AGE_GROUP_PREFIX)): float(frame["value"].sum())
+        for measure, frame in (cut.frames if cut else {}).items()
+        if measure.startswith(AGE_GROUP_PREFIX)
+    }
+    return dict(sorted(groups.items()))

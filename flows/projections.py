@@ -1,0 +1,74 @@
+"""Run the nightly scenarios from a region's state, and reduce them to rows."""
+
+import pandas as pd
+
+from estimation.quantiles import quantile_frame
+from estimation.reasons import Reason
+from flows.checks import check_people_conserved
+from flows.settings import ProjectionSettings
+from simulation.nightly import NightlyOptions, nightly_scenarios
+from simulation.state import Start
+from simulation.summary import summarise
+from storage import tables
+from storage.runs import Notice, RegionResult
+
+MEASURES = ("icu", "ward", "deaths", "infections", "rt")
+# Draws are thinned by their Rt, so this many keep the seven quantiles.
+SCENARIO_DRAWS = 250
+_SUMMARY_COLUMNS = [
+    name for name in tables.ScenarioSummary.model_fields if name not in ("run_id", "region", "scenario")
+]
+
+
+def add_projections(
+    result: RegionResult,
+    start: Start,
+    rt: pd.DataFrame,
+    isolation: pd.Series | None,
+    settings: ProjectionSettings,
+) -> None:
+    start = start.thinned(SCENARIO_DRAWS)
+    options = NightlyOptions(
+        hold_rt=_hold_target(result, rt, settings),
+        gradual_peak_rt=settings.gradual_peak_rt,
+        gradual_days=settings.gradual_days,
+        r0=settings.r0,
+        days=settings.days,
+    )
+    if isolation is None:
+        detail = f"No recent mobility, so the mobility and isolation scenarios assume R0 = {settings.r0:g}."
+        result.notices.append(Notice("projections", Reason.NO_MOBILITY, detail))
+    projections = nightly_scenarios(
+        start, options, isolation=None if isolation is None else isolation.iloc[-1]
+    )
+    curves, summaries, crossings = [], [], []
+    for name, projection in projections.items():
+        check_people_conserved(name, projection.conservation_error)
+        curves += [
+            quantile_frame(projection.dates, projection.measure(measure)).assign(
+                scenario=name, measure=measure
+            )
+            for measure in MEASURES
+        ]
+        summary = summarise(projection, settings.icu_thresholds)
+        summaries.append(
+            {"scenario": name} | {column: getattr(summary, column) for column in _SUMMARY_COLUMNS}
+        )
+        crossings += [(name, beds, day) for beds, day in summary.crossings.items()]
+    result.frames[tables.Projection] = pd.concat(curves, ignore_index=True)
+    result.frames[tables.ScenarioSummary] = pd.DataFrame(summaries)
+    crossed = pd.DataFrame(crossings, columns=["scenario", "beds", "date"])
+    result.frames[tables.IcuCrossing] = crossed.astype({"date": "datetime64[ns]"})
+
+
+def _hold_target(result: RegionResult, rt: pd.DataFrame, settings: ProjectionSettings) -> float:
+    if settings.hold_from is None:
+        return settings.hold_rt
+    means = rt["mean"][rt["date"].between(pd.Timestamp(settings.hold_from), pd.Timestamp(settings.hold_to))]
+    if means.notna().any():
+        return float(means.mean())
+    detail = (
+        f"No Rt from {settings.hold_from} to {settings.hold_to}, so `hold` starts at {settings.hold_rt:g}."
+    )
+    result.notices.append(Notice("projections", Reason.NO_RECENT_RT, detail))
+    return settings.hold_rt

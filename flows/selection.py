@@ -1,0 +1,73 @@
+"""Turn what a user typed after --region into region codes, and find the default as-of date."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from difflib import get_close_matches
+
+from flows.errors import InputError, RunError
+from flows.regions import DEPARTMENTS, normalise, region_code
+from storage.database import Database
+from storage.measures import EVENT_COUNTS
+from storage.queries import region_names
+from storage.series import stored_series, vintages
+
+_MUNICIPALITY = re.compile(r"CO-\d{5}")
+
+
+def select_regions(database: Database, typed: Sequence[str]) -> list[str]:
+    """`all` is Colombia and its departments; `municipalities` is every one that has stored data."""
+    names = region_names(database)
+    codes = []
+    for text in typed:
+        if text.lower() == "all" and text not in names:
+            codes += ["CO", *DEPARTMENTS]
+        elif text.lower() == "municipalities":
+            codes += sorted(code for code in names if _MUNICIPALITY.fullmatch(code))
+        else:
+            codes.append(_one_region(text, names))
+    if not codes:
+        raise InputError("No region to work on. Give --region, or ingest a list that has municipalities.")
+    return list(dict.fromkeys(codes))
+
+
+def select_region(database: Database, typed: str) -> str:
+    return _one_region(typed, region_names(database))
+
+
+def _one_region(text: str, names: dict[str, str]) -> str:
+    if text in names:
+        return text
+    wanted, official = normalise(text), region_code(text)
+    if official in names:
+        return str(official)
+    stored = [code for code, name in names.items() if wanted in (normalise(code), normalise(name))]
+    if len(stored) > 1:
+        raise InputError(f"Several regions are called {text!r}: {', '.join(sorted(stored))}. Give the code.")
+    if stored or official:
+        return stored[0] if stored else str(official)
+    close = get_close_matches(text.title(), {*names.values(), *DEPARTMENTS.values()}, n=3)
+    hint = f"Did you mean {' or '.join(close)}?" if close else "Give a code such as CO-11, or a stored label."
+    raise InputError(f"Unknown region {text!r}. {hint}")
+
+
+def case_data_range(database: Database, regions: Sequence[str], sources: Sequence[str]) -> tuple[date, date]:
+    """The first and the last day with case data for any of these regions."""
+    stored = stored_series(database, EVENT_COUNTS["cases"])
+    stored = stored[stored["source"].isin(sources)]
+    wanted = stored[stored["region"].isin(regions)]
+    if stored.empty:
+        raise RunError(
+            "No case data are stored. Ingest some first, with `rtwatch ingest ins FILE` or "
+            "`rtwatch ingest cases FILE --region NAME`, or try `rtwatch demo`."
+        )
+    if wanted.empty:
+        held = sorted(stored["region"].unique(), key=lambda code: (len(code), code))
+        raise RunError(
+            f"No case data are stored for {', '.join(regions[:5])}. Ingest some, or choose a --region that has "
+            f"them: {', '.join(held[:8])}{'…' if len(held) > 8 else '.'}"
+        )
+    # A list is complete through its last day, also for a region whose last case came earlier.
+    newest = wanted.loc[wanted["last_date"].idxmax()]
+    last = vintages(database, newest["region"])[newest["source"]].last_date
+    return wanted["first_date"].min().date(), last or newest["last_date"].date()

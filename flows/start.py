@@ -1,0 +1,74 @@
+"""The SEIIHR state from which a region's scenarios and forecasts start."""
+
+import numpy as np
+
+from estimation.carry_forward import carry_forward
+from estimation.reasons import Declined, Reason
+from flows.estimates import Transmission, serial_interval
+from flows.inputs import RegionInputs
+from flows.settings import MethodSettings
+from simulation.parameters import Parameters
+from simulation.state import Start, rebuild_start
+from storage.measures import Measure
+from storage.runs import Notice
+
+# A week covers a weekly report. After a longer silence the state is that of the last day with data.
+LONGEST_BRIDGE = 7
+BOGOTA = ("CO-11", "CO-11001")
+
+
+def region_parameters(ages: dict[int, float], settings: MethodSettings) -> Parameters:
+    parameters = Parameters.for_ages(ages) if ages else Parameters()
+    return parameters.overridden(settings.projection.parameters)
+
+
+def region_start(inputs: RegionInputs, transmission: Transmission, settings: MethodSettings) -> Start:
+    rt = transmission.rt.draws[:, -1]
+    if not np.isfinite(rt).all():
+        raise Declined(Reason.NO_RECENT_RT, "No projections: the last days have no estimate of Rt.")
+    if inputs.population is None:
+        raise Declined(
+            Reason.NO_POPULATION,
+            "No projections: the population is unknown. Use `rtwatch ingest population`, or set "
+            f'places."{inputs.region}".population.',
+        )
+    cases, recent_draws = transmission.cases, transmission.recent_draws
+    if 0 < (gap := (inputs.as_of - cases.index[-1]).days) <= LONGEST_BRIDGE:
+        cases, recent_draws = carry_forward(
+            cases, recent_draws, rt, serial_interval(settings.rt).weights(), gap
+        )
+    day = cases.index[-1]
+    beds = {measure: values.loc[:day] for measure, values in inputs.beds.items()}
+    return rebuild_start(
+        cases,
+        rt,
+        population=inputs.population,
+        parameters=region_parameters(inputs.ages, settings),
+        recent_draws=recent_draws,
+        report_delay=transmission.report_delay,
+        deaths=inputs.deaths.daily["value"].loc[:day] if inputs.deaths else None,
+        icu=beds.get(Measure.ICU),
+        ward=beds.get(Measure.WARD),
+    )
+
+
+def start_notices(inputs: RegionInputs, start: Start) -> list[Notice]:
+    unanchored = [
+        name for name, held in (("ICU", start.icu_anchored), ("ward", start.ward_anchored)) if not held
+    ]
+    caveats = {
+        Reason.UNANCHORED: unanchored
+        and f"With no recent {' or '.join(unanchored)} occupancy, those beds are unanchored: "
+        "they come from the model alone and may be far off. See `rtwatch ingest icu` and `ward`.",
+        Reason.DEFAULT_SEVERITY: not inputs.ages
+        and inputs.region not in BOGOTA
+        and "No age structure is stored, so Bogotá's is used for severity. See `rtwatch ingest population`.",
+        Reason.ASSUMED_ASCERTAINMENT: start.ascertainment_assumed
+        and f"Too few deaths to fit the share of infections that are reported; {start.ascertainment:.0%} is assumed.",
+        Reason.INFECTIONS_BOUNDED: start.bounded
+        and "The implied infections approach the population and were bounded. The model has no waning "
+        "immunity or vaccination, so peaks and totals are unreliable.",
+    }
+    return [
+        Notice("projections", reason, detail) for reason, detail in caveats.items() if isinstance(detail, str)
+    ]
