@@ -1,9 +1,14 @@
 import os
+import subprocess
+from unittest import mock
 
 import pytest
 from hypothesis import settings
 
 from benchmarks.harness import real_data
+from storage.database import Database
+from tests.postgres import postgres_database
+from ui.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -33,3 +38,36 @@ def isolated_environment(tmp_path_factory):
         patch.setenv("PREFECT_HOME", str(home / "prefect"))
         patch.chdir(home)
         yield
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, tmp_path):
+    """An empty database of each kind. PostgreSQL needs a server, named by RTWATCH_TEST_POSTGRES."""
+    if request.param == "sqlite":
+        yield f"sqlite:///{tmp_path / 'test.db'}"
+        return
+    with postgres_database() as url:
+        yield url
+
+
+@pytest.fixture
+def database(database_url):
+    return Database(database_url)
+
+
+@pytest.fixture
+def sqlite(tmp_path):
+    return Database(tmp_path / "test.db")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Call the command line in this process, with its error handling."""
+
+    def call(*arguments):
+        with mock.patch.dict(os.environ), pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        output = capsys.readouterr()
+        return subprocess.CompletedProcess(arguments, stop.value.code, output.out, output.err)
+
+    return call

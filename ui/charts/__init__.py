@@ -1,0 +1,1 @@
+"""Altair charts, shared by the page, the bulletin and the command line."""

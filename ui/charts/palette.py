@@ -1,0 +1,26 @@
+"""One colour for each thing, everywhere. They are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+import zlib
+
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, GREY, INK = "#56B4E9", "#CC79A7", "#8A8A8A", "#222222"
+
+OBSERVED = INK
+FORECAST = BLUE
+CAPACITY = INK
+MEASURES = {"icu": VERMILION, "ward": BLUE, "deaths": INK}
+METHODS = {"cori": BLUE, "cori-report": ORANGE, "sir-window": GREEN, "sir-window-published": PURPLE}
+_SCENARIOS = {
+    "current": SKY,
+    "hold": ORANGE,
+    "gradual": VERMILION,
+    "mobility": GREY,
+    "isolation40": PURPLE,
+    "isolation60": GREEN,
+}
+# Paul Tol's muted set, for the scenarios that users write.
+_OTHERS = ("#332288", "#882255", "#999933", "#117733", "#AA4499")
+
+
+def scenario_colour(name: str) -> str:
+    return _SCENARIOS.get(name) or _OTHERS[zlib.crc32(name.encode()) % len(_OTHERS)]

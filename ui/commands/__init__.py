@@ -1,0 +1,1 @@
+"""One module a command. Each imports its heavy dependencies inside the function, to keep --help quick."""

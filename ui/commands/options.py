@@ -1,0 +1,57 @@
+"""Options that several commands share."""
+
+from datetime import date
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from flows.settings import Settings
+    from storage.database import Database
+
+
+def _parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it as 2020-07-25.") from None
+
+
+def date_option(name: str, help: str) -> Any:
+    return typer.Option(name, parser=_parse_date, metavar="DATE", help=help)
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+
+
+Db = Annotated[str | None, typer.Option("--db", metavar="URL", help="The database: a file or a URL.")]
+AsOf = Annotated[date | None, date_option("--as-of", "Use nothing reported after this day.")]
+OneRegion = Annotated[str | None, typer.Option("--region", help="A region's code or name.")]
+Regions = Annotated[
+    list[str] | None,
+    typer.Option("--region", help="A code, a name, `all` or `municipalities`. Repeat it for several."),
+]
+OutputFormat = Annotated[Format, typer.Option("--format", help="A readable table, or CSV.")]
+MaxDelay = Annotated[int | None, typer.Option(min=1, max=120, help="The longest reporting delay, in days.")]
+NewestData = Annotated[
+    bool, typer.Option("--newest-data", help="Cut the newest snapshot, not the one that stood on the day.")
+]
+
+
+def settings_with(db: str | None, max_delay: int | None) -> "Settings":
+    from flows.settings import load_settings
+
+    settings = load_settings(db)
+    nowcast = settings.nowcast.model_copy(update={"max_delay": max_delay or settings.nowcast.max_delay})
+    return settings.model_copy(update={"nowcast": nowcast})
+
+
+def open_database(db: str | None, *, create: bool = False) -> "Database":
+    """The database in force, upgraded if it is old. Unless `create`, a missing file is an error."""
+    from flows.settings import load_settings
+    from storage.database import Database
+
+    return Database(load_settings(db).database(), create=create)

@@ -1,0 +1,119 @@
+"""The summary that ends `rtwatch run` and `rtwatch demo`."""
+
+from collections import defaultdict
+
+import pandas as pd
+
+from flows.publish import Outcome
+from flows.summary import RegionSummary, summarise_region
+from storage.database import Database
+from storage.queries import source_status
+from ui.output import chance, day, interval, number, print_table, say, warn
+
+# With more regions than this, each gets one row and not its own tables.
+_DETAILED_REGIONS = 4
+
+
+def print_summary(database: Database, outcome: Outcome) -> None:
+    regions = [summarise_region(database, run_id, region) for region, run_id in outcome.run_ids.items()]
+    runs = ", ".join(map(str, sorted(set(outcome.run_ids.values()))))
+    label = " (SYNTHETIC data)" if regions[0].synthetic else ""
+    if outcome.status == "unchanged":
+        say(f"\nNo new data as of {outcome.as_of}: nothing was stored. From run {runs}{label}:", "bold")
+    else:
+        say(f"\nRun {runs}, as of {outcome.as_of}: {outcome.status}{label}", "bold")
+    ends = source_status(database).dropna(subset="last_date")
+    say("Stored data end on: " + ", ".join(f"{row.source} {day(row.last_date)}" for row in ends.itertuples()))
+    if len(regions) > _DETAILED_REGIONS:
+        _print_overview(regions)
+    else:
+        for region in regions:
+            _print_region(region)
+    say()
+    _print_warnings(regions, outcome)
+
+
+def _print_region(summary: RegionSummary) -> None:
+    label = ", synthetic" if summary.synthetic else ""
+    say(f"\n{summary.name} ({summary.region}{label})", "bold underline")
+    say(f"Cases from {summary.source}, through {day(summary.data_through)}")
+    for method, row in summary.latest_rt.items():
+        say(_describe_rt(method, row), "bold" if method == "cori" else None)
+    if summary.scenarios.empty:
+        return
+    say(
+        "\nScenarios say what would happen if; they are not forecasts. Beds are demand, whatever the capacity."
+    )
+    print_table(
+        ["Scenario", "Peak ICU", "on", "Peak ward", "on", "Total deaths"],
+        (
+            [
+                str(row.Index),
+                f"{number(row.peak_icu)} ({interval(row.peak_icu_low, row.peak_icu_high)})",
+                day(row.peak_icu_date),
+                number(row.peak_ward),
+                day(row.peak_ward_date),
+                number(row.deaths),
+            ]
+            for row in summary.scenarios.itertuples()
+        ),
+    )
+    if not summary.crossings.empty:
+        say()
+        rows = ([name, *map(day, days)] for name, days in summary.crossings.iterrows())
+        print_table(["ICU demand reaches", *map(number, summary.crossings.columns)], rows)
+
+
+def _describe_rt(method: str, row: pd.Series) -> str:
+    name, flag = "Rt" if method == "cori" else f"  {method}", _flag(row)
+    if pd.isna(row["mean"]):
+        return f"{name}: no estimate on {day(row['date'])} ({flag})"
+    text = f"{name} {row['mean']:.2f}"
+    if pd.notna(row["q025"]):
+        text += f" (95%: {interval(row['q025'], row['q975'], 2)})"
+    text += f" on {day(row['date'])}"
+    if method == "cori":
+        text += (
+            f"; P(Rt > 1) {chance(row['prob_above_one'])}{_pace(row['doubling_days'], row['growth_rate'])}"
+        )
+    return f"{text} [{flag}]" if flag else text
+
+
+def _pace(doubling_days: float | None, growth_rate: float) -> str:
+    if doubling_days is None or not abs(doubling_days) < 180:
+        return "; cases about level"
+    trend = "doubling" if doubling_days > 0 else "halving"
+    return f"; {growth_rate:+.1%} a day, {trend} in {abs(doubling_days):.0f} days"
+
+
+def _flag(row: pd.Series) -> str:
+    return "" if pd.isna(row["flag"]) else row["flag"].replace("_", " ")
+
+
+def _print_overview(regions: list[RegionSummary]) -> None:
+    def cells(summary: RegionSummary) -> list[str]:
+        rt = summary.latest_rt.get(
+            "cori", pd.Series(float("nan"), ["mean", "q025", "q975", "prob_above_one", "flag"])
+        )
+        rt = rt.fillna(float("nan"))
+        peaks = (number(summary.scenarios["peak_icu"].get(name)) for name in ("current", "hold", "gradual"))
+        figures = [number(rt["mean"], 2), interval(rt["q025"], rt["q975"], 2), chance(rt["prob_above_one"])]
+        return [summary.region, summary.name, _flag(rt), day(summary.data_through), *figures, *peaks]
+
+    say()
+    headers = ["Region", "Name", "Flag", "Data to", "Rt", "95% interval", "P(Rt > 1)"]
+    print_table([*headers, "Peak ICU: current", "hold", "gradual"], map(cells, regions), text_columns=3)
+
+
+def _print_warnings(regions: list[RegionSummary], outcome: Outcome) -> None:
+    for failure in outcome.failures:
+        warn(failure.detail)
+    concerned = defaultdict(list)
+    for summary in regions:
+        for warning in dict.fromkeys(summary.warnings):
+            concerned[warning].append(summary.name)
+    shown = sorted(concerned.items(), key=lambda item: -len(item[1]))[: 6 * _DETAILED_REGIONS]
+    for warning, names in shown:
+        warn(f"{' and '.join(names) if len(names) < 3 else f'{len(names):,} regions'}: {warning}")
+    if len(concerned) > len(shown):
+        warn(f"{len(concerned) - len(shown):,} more are in the `notices` view and on the page.")
