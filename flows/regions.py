@@ -1,7 +1,7 @@
 """Region codes, and the names that people and feeds give them.
 
-`CO` is Colombia, `CO-11` a department and `CO-11001` a municipality (DANE's DIVIPOLA codes), `CO-11-usaquen` a
-locality of Bogotá, and any other country has its ISO 3166 alpha-2 code. Anything else is a user's own label.
+`CO` is Colombia, `CO-11` a department and `CO-11001` a municipality (DANE's DIVIPOLA codes), and
+`CO-11-usaquen` a locality of Bogotá. Other countries go by ISO 3166 alpha-2. The rest are users' own labels.
 """
 
 import re

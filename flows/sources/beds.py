@@ -1,0 +1,78 @@
+"""Occupied beds and capacity, in intensive care or on the wards."""
+
+import re
+
+from flows.errors import InputError
+from flows.regions import normalise
+from flows.sources.batch import Batch
+from flows.sources.keyed import sum_by_region
+from flows.sources.observations import batch_of, frame_of_series
+from flows.sources.reader.cells import shown
+from flows.sources.reader.failures import LayoutError
+from flows.sources.roles import Layout, header_key
+from flows.sources.series import read_series
+from storage.measures import Measure
+
+_MEASURES = {"icu": (Measure.ICU, Measure.ICU_CAPACITY), "ward": (Measure.WARD, Measure.WARD_CAPACITY)}
+_MARKS = {"icu": re.compile(r"uci|icu"), "ward": re.compile(r"ward|hosp")}
+
+
+def read_beds(layout: Layout, kind: str) -> Batch:
+    """`kind` is "icu" or "ward"."""
+    table = layout.table
+    _keep_columns_of_kind(layout, kind)
+    date_role = layout.first("date", "report")
+    if date_role is None:
+        raise layout.missing("the date", "Name it with --column date=HEADER.")
+    occupied = layout.first("occupied", "count")
+    if occupied is None:
+        raise layout.missing("the occupied beds", "Name it with --column occupied=HEADER.")
+    roles = [occupied, *(["capacity"] if "capacity" in layout else [])]
+    series = read_series(layout, date_role, roles)
+    frames = []
+    for role, measure in zip(roles, _MEASURES[kind], strict=False):
+        values = series.values[role].rename("value")
+        if (values < 0).any():
+            day = values.idxmin()[1].date()
+            raise InputError(
+                f"{table.origin}: {shown(layout.header(role))} is negative on {day}. Correct it."
+            )
+        frames.append(frame_of_series(sum_by_region(values.reset_index(), series.counted_in), measure))
+    if "capacity" in layout:
+        _check_capacity(
+            layout, int((series.values[occupied] > series.values["capacity"]).sum()), len(frames[0])
+        )
+    return batch_of(table, "bed occupancy", frames)
+
+
+def _keep_columns_of_kind(layout: Layout, kind: str) -> None:
+    """A table may hold both kinds of bed, and the wrong file must not pass for the right one."""
+    table, other = layout.table, "ward" if kind == "icu" else "icu"
+
+    def is_other(text: str) -> bool:
+        return bool(_MARKS[other].search(text)) and (other == "icu" or not _MARKS[kind].search(text))
+
+    is_named = "occupied" in table.options.columns
+    had_occupied = "occupied" in layout
+    for role in {"occupied", "capacity"} & layout.found.keys() - table.options.columns.keys():
+        layout.found[role] = [n for n in layout.found[role] if not is_other(header_key(table.headers[n]))]
+        if not layout.found[role]:
+            del layout.found[role]
+    says_own = any(_MARKS[kind].search(header_key(header)) for header in table.headers)
+    is_ward_file = kind == "icu" and "ocupacion hospitalizacion" in normalise(table.name) and not says_own
+    if not is_named and had_occupied and ("occupied" not in layout or is_ward_file):
+        raise LayoutError(
+            f"{table.origin}: it counts {other} beds. Use `rtwatch ingest {other}`, or, if that is wrong, "
+            "name the column with --column occupied=HEADER."
+        )
+
+
+def _check_capacity(layout: Layout, days_over: int, days: int) -> None:
+    header, table = shown(layout.header("capacity")), layout.table
+    if days_over > days / 4 and "capacity" not in table.options.columns:
+        raise InputError(
+            f"{table.origin}: on {days_over:,} days more beds are occupied than {header} allows, so it may count "
+            "free beds. Give the total of beds, or confirm the column with --column capacity=HEADER."
+        )
+    if days_over:
+        table.reading.notes.append(f"On {days_over:,} days more beds are occupied than {header} allows.")

@@ -1,0 +1,100 @@
+"""What all tables of counts share: each row has a place and a date, and none may be counted twice."""
+
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from flows.errors import InputError
+from flows.regions import normalise
+from flows.sources.observations import set_aside
+from flows.sources.places import NOWHERE, Places, given_region
+from flows.sources.reader.cells import shown
+from flows.sources.reader.column import Column
+from flows.sources.reader.table import Table
+from flows.sources.roles import Layout
+from flows.sources.rollup import wholes_of_table
+
+_ALL_GROUPS = re.compile(
+    r"total(es)?( general)?|tod[oa]s( las edades)?|all( ages)?|both( sexes)?|ambos( sexos)?"
+)
+_MOST_OTHER_COLUMNS = 30
+
+
+def other_columns(layout: Layout, roles: Collection[str | None]) -> list[int]:
+    """The unused columns, which may be what tells two rows for one place and day apart."""
+    used = {layout.found[role][0] for role in roles if role and role in layout}
+    return [index for index in range(len(layout.table.headers)) if index not in used][:_MOST_OTHER_COLUMNS]
+
+
+def place_counts(table: Table, places: Places, kept: np.ndarray) -> tuple[np.ndarray, list[list[str]]]:
+    """Each row's place, with the placeless last, and the regions that each place counts in."""
+    counted_in, nowhere = wholes_of_table(places.regions), places.codes == NOWHERE
+    if not counted_in[-1]:
+        if (nowhere & kept).sum() > max(3, kept.sum() / 2) or not places.regions:
+            raise InputError(f"{table.origin}: most rows name no region. Fill in the region on every row.")
+        set_aside(table.reading, "no region", nowhere & kept)
+    elif (nowhere & kept).any():
+        table.reading.notes.append(
+            f"{(nowhere & kept).sum():,} rows with no region count in {counted_in[-1][0]} only."
+        )
+    if (given := given_region(table)) and places.regions != [given]:
+        table.reading.notes.append("The file names its own regions, so --region was not used.")
+    return np.where(nowhere, len(places.regions), places.codes), counted_in
+
+
+def drop_repeats(
+    table: Table, keys: pd.DataFrame, kept: np.ndarray, used: Sequence[Column], others: Sequence[Column]
+) -> np.ndarray:
+    """The rows left to add up, once copies of a row, and groups beside their own total, are set aside."""
+    keys = keys[kept]
+    if not keys.duplicated().any():
+        return kept
+    for column in others:
+        is_total = column.map(lambda text: bool(_ALL_GROUPS.fullmatch(normalise(text))), bool)[keys.index]
+        covered = (
+            pd.Series(is_total, keys.index).groupby([keys[name] for name in keys]).transform("any")
+            & ~is_total
+        )
+        set_aside(table.reading, f"already in the total row of {shown(column.header)}", covered.to_numpy())
+        keys = keys[~covered]
+    cells = pd.DataFrame(
+        {n: column.codes[keys.index] for n, column in enumerate([*used, *others])}, keys.index
+    )
+    repeats, copies = keys.duplicated(), cells.duplicated()
+    if copies.sum() >= 0.9 * repeats.sum():
+        set_aside(table.reading, "a copy of an earlier row", copies.to_numpy())
+        keys, repeats = keys[~copies], repeats[~copies]
+    if repeats.any():
+        _check_are_parts(table, keys, repeats, used[0].lines)
+    return np.isin(np.arange(len(kept)), keys.index)
+
+
+def _check_are_parts(table: Table, keys: pd.DataFrame, repeats: pd.Series, lines: np.ndarray) -> None:
+    """A table split by age or hospital repeats many keys. One that repeats a few has a mistyped date."""
+    second = repeats.idxmax()
+    first = (keys == keys.loc[second]).all(axis=1).idxmax()
+    place = keys.iloc[:, 0]
+    if repeats.groupby(place).mean().max() < 0.1 and repeats.groupby(place).sum().max() < 20:
+        raise InputError(
+            f"{table.origin}, lines {lines[first]} and {lines[second]}: two rows give different values for the "
+            "same region and date. Correct or remove one, or add them up."
+        )
+    table.reading.notes.append(
+        f"{repeats.sum():,} rows share a region and date with another, as lines {lines[first]} and {lines[second]} "
+        "do, and were added to it. If a column tells regions apart, name it with --column region=HEADER."
+    )
+
+
+def sum_by_region(cells: pd.DataFrame, counted_in: Sequence[Sequence[str]]) -> pd.Series:
+    """From `place, date, value` to values by region and date. A total needs all its parts on that day."""
+    pairs = pd.DataFrame(
+        [(place, region) for place, regions in enumerate(counted_in) for region in regions],
+        columns=["place", "region"],
+    )
+    pairs["is_part"] = pairs["place"] < len(counted_in) - 1
+    pairs = pairs[pairs["place"].isin(cells["place"]) | pairs["is_part"]]
+    sums = cells.dropna().merge(pairs).groupby(["region", "date"])[["value", "is_part"]].sum()
+    needed = pairs.groupby("region")["is_part"].sum().reindex(sums.index.get_level_values(0)).to_numpy()
+    return sums["value"][sums["is_part"].to_numpy() == needed]

@@ -1,0 +1,104 @@
+"""Populations by region and age group, and DANE's list of municipalities."""
+
+import re
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from flows.errors import InputError
+from flows.regions import normalise
+from flows.sources.batch import Batch
+from flows.sources.jhu import is_jhu_table, read_jhu
+from flows.sources.keyed import drop_repeats, other_columns, place_counts, sum_by_region
+from flows.sources.observations import batch_of, frame_of_series, set_aside
+from flows.sources.places import place_roles, read_places, resolve_labels
+from flows.sources.reader.cells import is_total_or_source
+from flows.sources.reader.column import Column
+from flows.sources.reader.numbers import parse_number, read_numbers
+from flows.sources.reader.table import Table
+from flows.sources.roles import Layout
+from storage.measures import Measure, age_group_measure
+
+_ALL_AGES = -1
+_OLDEST = 125
+
+
+def read_population(layout: Layout) -> Batch:
+    table = layout.table
+    if is_jhu_table(table):
+        return read_jhu(layout)
+    people, age = layout.first("population", "count"), layout.first("age_group", "age")
+    if people is None and "municipality" in layout and "city" in layout and not layout.first("id", "age"):
+        return _read_names(layout)
+    if people is None or layout.first("date", "onset", "report", "death_date"):
+        raise layout.missing("the population", "Name it with --column population=HEADER.")
+    roles = [people, age, "year", *place_roles(layout)]
+    columns, others = layout.read(roles, other_columns(layout, roles))
+    kept = _rows_of_one_year(table, columns.get("year"), len(columns[people]))
+    values = read_numbers(table, columns[people], whole=True)
+    if (values < 0).any():
+        raise InputError(f"{columns[people].where(values < 0).locate(0)} is negative. Correct it.")
+    ages = _ages(columns[age]) if age else np.full(len(values), _ALL_AGES)
+    if np.isnan(values[kept]).any():
+        lacking = columns[people].where(kept & np.isnan(values))
+        raise InputError(f"{lacking.locate(0)} gives no population, so a total would be wrong. Fill it in.")
+    places, counted_in = place_counts(table, read_places(table, columns, len(values)), kept)
+    keys = pd.DataFrame({"place": places, "date": ages})
+    kept = drop_repeats(table, keys, kept & (places < len(counted_in) - 1), list(columns.values()), others)
+    cells = keys.assign(value=values)[kept].groupby(["place", "date"], as_index=False).sum()
+    by_age = cells[cells["date"] != _ALL_AGES]
+    totals = (
+        pd.concat([by_age, cells[~cells["place"].isin(by_age["place"])]])
+        .groupby("place", as_index=False)
+        .sum()
+    )
+    whole = sum_by_region(totals.assign(date=_ALL_AGES), counted_in).droplevel(1)
+    frames = [frame_of_series(whole, Measure.POPULATION)]
+    for start, group in sum_by_region(by_age, counted_in).groupby(level=1):
+        frames.append(frame_of_series(group.droplevel(1), age_group_measure(int(start))))
+    return batch_of(table, "population by age" if age else "population", frames)
+
+
+def _rows_of_one_year(table: Table, years: Column | None, rows: int) -> np.ndarray:
+    """A projection has many years; the one nearest to today is used."""
+    if years is None:
+        return np.full(rows, True)
+    numbers = years.map(lambda text: parse_number(text, ",") or 0, float)
+    year = numbers[np.argmin(np.abs(numbers - date.today().year))]
+    set_aside(table.reading, f"a year other than {year:.0f}", numbers != year)
+    return numbers == year
+
+
+def _ages(column: Column) -> np.ndarray:
+    """The first age of each row's group: `0-4`, `80+`, `100 y más`, `menor de 1`."""
+    starts = []
+    for index, text in enumerate(column.values):
+        number = re.search(r"[0-9]+", text)
+        is_date = re.search(r"[0-9]{4}|^[0-9]+-[a-z]{3}$|^[a-z]{3}-[0-9]+$", text, re.IGNORECASE)
+        if is_total_or_source(text) or normalise(text) in ("", "all", "all ages", "todas", "todos"):
+            starts.append(_ALL_AGES)
+        elif number is None or is_date or len(number[0]) > 3 or int(number[0]) > _OLDEST:
+            raise InputError(
+                f"{column.locate(index)} is not an age group. Write each as 5-9, or by its first age. "
+                "A spreadsheet turns 5-9 into a date unless the column is formatted as text."
+            )
+        else:
+            starts.append(0 if re.match(r"<|menor|menos|under|less", text, re.IGNORECASE) else int(number[0]))
+    return np.array(starts)[column.codes]
+
+
+def _read_names(layout: Layout) -> Batch:
+    columns, _ = layout.read(["municipality", "city"])
+    codes = resolve_labels(layout.table, columns["municipality"], "municipality")
+    rows = zip(columns["municipality"].codes, columns["city"].map(_title, object), strict=True)
+    batch = batch_of(layout.table, "names of municipalities", [])
+    batch.region_names = {code: name for index, name in rows if (code := codes[index]) and name}
+    layout.table.reading.notes.append(
+        f"It gives no population, only the names of {len(batch.region_names):,} places."
+    )
+    return batch
+
+
+def _title(name: str) -> str:
+    return re.sub(r"(?<= )(De|Del|La|Las|Los|El|Y)\b", lambda word: word[0].lower(), name.title())

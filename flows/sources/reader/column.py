@@ -1,0 +1,77 @@
+"""A column held as its distinct texts and one small code a row, so that each text is parsed once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from flows.errors import InputError
+from flows.sources.reader import limits
+from flows.sources.reader.cells import clean, shown
+
+
+@dataclass(frozen=True)
+class Column:
+    origin: str
+    header: str
+    values: list[str]
+    codes: np.ndarray  # for each row, an index into `values`
+    lines: np.ndarray  # for each row, its line in the file
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def map(self, parse: Callable[[str], Any], dtype: DTypeLike) -> np.ndarray:
+        """`parse` of each row's text."""
+        return np.array([parse(value) for value in self.values], dtype=dtype)[self.codes]
+
+    def counts(self) -> np.ndarray:
+        """How many rows hold each of the values."""
+        totals = np.zeros(len(self.values), dtype=np.int64)
+        for start in range(0, len(self), 2**20):  # bincount widens its input to eight bytes a row
+            totals += np.bincount(self.codes[start : start + 2**20], minlength=len(totals))
+        return totals
+
+    def where(self, rows: np.ndarray) -> "Column":
+        """Only those rows, and only the values that they hold."""
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return replace(self, values=[self.values[n] for n in used], codes=codes, lines=self.lines[rows])
+
+    def locate(self, value: int) -> str:
+        """The start of a message about the first cell that holds the value with that index."""
+        line = self.lines[np.argmax(self.codes == value)]
+        return f"{self.origin}, line {line}, column {shown(self.header)}: {shown(self.values[value])}"
+
+
+class ColumnBuilder:
+    def __init__(self, origin: str, header: str) -> None:
+        self._origin, self._header = origin, header
+        self._code_of_raw: dict[str, int] = {}
+        self._code_of_clean: dict[str, int] = {}
+        self._parts: list[np.ndarray] = [np.zeros(0, dtype=np.uint8)]
+
+    def add(self, values: Sequence[str], codes: np.ndarray) -> None:
+        """Append a block's rows, given as indices into its own distinct values."""
+        known, cleaned = self._code_of_raw, self._code_of_clean
+        for value in values:
+            if value not in known:
+                known[value] = cleaned.setdefault(clean(value), len(cleaned))
+        if len(known) > limits.DISTINCT_VALUES:
+            raise InputError(
+                f"{self._origin}, column {shown(self._header)}: it has more than {limits.DISTINCT_VALUES:,} "
+                "different values, which is the limit. Name the right column with --column ROLE=HEADER."
+            )
+        recode = np.array([known[value] for value in values], dtype=np.min_scalar_type(len(cleaned)))
+        self._parts.append(recode[codes])
+
+    def build(self, lines: np.ndarray) -> Column:
+        codes, self._parts = np.concatenate(self._parts), []
+        return Column(self._origin, self._header, list(self._code_of_clean), codes, lines)
+
+
+def column_of(origin: str, header: str, texts: Sequence[str], lines: np.ndarray) -> Column:
+    builder = ColumnBuilder(origin, header)
+    builder.add(texts, np.arange(len(texts)))
+    return builder.build(lines)

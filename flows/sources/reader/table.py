@@ -1,0 +1,180 @@
+"""A table in any supported dialect, read in blocks and only in the columns that are used."""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+
+from flows.errors import InputError
+from flows.sources.batch import Reading
+from flows.sources.options import ReadOptions
+from flows.sources.reader import limits
+from flows.sources.reader.cells import clean
+from flows.sources.reader.column import Column, ColumnBuilder
+from flows.sources.reader.documents import Document
+from flows.sources.reader.failures import DamagedFileError
+from flows.sources.reader.header import find_header
+from flows.sources.reader.records import MISSHAPEN, Mender, split_records
+from flows.sources.reader.text import Decoder, read_blocks
+from flows.sources.reader.workbook import sheet_as_csv
+
+_SAMPLE_BYTES = 2**17
+_SAMPLE_ROWS = 500
+_TIME_OF_DAY = r"[T ,]+\d{1,2}:\d{2}.*$"
+_TOLERATED_MISSHAPEN = 0.05
+
+_Block = tuple[list[pa.DictionaryArray], np.ndarray]  # the wanted columns, and each row's line
+
+
+class Table:
+    """Opening reads the header and a sample of rows. `read` then goes through the file once."""
+
+    def __init__(self, document: Document, options: ReadOptions, is_known: Callable[[str], bool]) -> None:
+        self.origin, self.name, self.options = document.origin, document.name, options
+        self.reading = Reading(document.origin, layout="")
+        encoding = options.encoding
+        if document.is_workbook:
+            document, self.reading.notes = sheet_as_csv(document, options.sheet, is_known)
+            encoding = None
+        self._document, self._encoding = document, encoding
+        self._decoder = Decoder(self.origin, encoding)
+        start = self._start()
+        self._header = find_header(self.origin, start, is_known)
+        self.headers, self.separator = self._header.names, self._header.separator
+        body = _after_lines(start, self._header.lines)
+        text = body[: body.find(b"\n", _SAMPLE_BYTES) + 1 or None].decode()
+        rows = [row for _, row in islice(split_records(text, self._header), _SAMPLE_ROWS)]
+        self._mender = Mender(self.origin, self._header, rows)
+        self._sample = [row for row in rows if len(row) >= len(self.headers)]
+
+    def sample(self, index: int) -> list[str]:
+        """The filled cells of a column in the first rows."""
+        return [cell for row in self._sample if (cell := clean(row[index]))]
+
+    def read(self, indices: Collection[int], dates: Collection[int] = ()) -> dict[int, Column]:
+        """The columns at those positions. Those in `dates` lose their time of day."""
+        wanted = sorted(set(indices))
+        builders = [ColumnBuilder(self.origin, self.headers[index]) for index in wanted]
+        line_parts = []
+        for arrays, block_lines in self._blocks(wanted):
+            for index, builder, array in zip(wanted, builders, arrays, strict=True):
+                values = array.dictionary
+                if index in dates:
+                    values = pc.replace_substring_regex(values, _TIME_OF_DAY, "")
+                builder.add(values.to_pylist(), array.indices.to_numpy())
+            line_parts.append(block_lines)
+            self.reading.rows_read += len(block_lines)
+            if self.reading.rows_read > limits.ROWS:
+                raise InputError(
+                    f"{self.origin}: it has over {limits.ROWS:,} rows, the limit. Split it by year."
+                )
+        self._report()
+        lines = np.concatenate(line_parts)
+        return {index: builder.build(lines) for index, builder in zip(wanted, builders, strict=True)}
+
+    def check_legible(self, column: Column) -> None:
+        """Refuse labels that the assumed code page has turned into nonsense."""
+        if self._decoder.assumed:
+            for number, value in enumerate(column.values):
+                if re.search(r"[^\x00-\x7f]{4}|\ufffd", value):
+                    raise InputError(
+                        f"{column.locate(number)} is neither UTF-8 nor Western European text. "
+                        "Name the encoding with --encoding (such as cp1251 or gbk), or save the file as UTF-8."
+                    )
+
+    def _start(self) -> bytes:
+        start = b""
+        for block, _ in read_blocks(
+            replace(self._document, progress=None), Decoder(self.origin, self._encoding)
+        ):
+            start += block
+            if len(start) >= _SAMPLE_BYTES:
+                break
+        return start
+
+    def _blocks(self, wanted: list[int]) -> Iterator[_Block]:
+        line = 1
+        for block, is_last in read_blocks(self._document, self._decoder):
+            if line <= self._header.lines:
+                skipped = min(self._header.lines + 1 - line, block.count(b"\n") + is_last)
+                block, line = _after_lines(block, skipped), line + skipped
+            count = block.count(b"\n")
+            # Footers and truncation are at the end, so the last block is always read row by row.
+            if not is_last and (arrays := self._parse_regular(block, count, wanted)):
+                yield arrays, np.arange(line, line + count, dtype=np.int32)
+            else:
+                yield self._parse_irregular(block.decode(), line, wanted)
+            line += count
+
+    def _parse_regular(self, block: bytes, count: int, wanted: list[int]) -> list[pa.DictionaryArray] | None:
+        """Arrow's parse of the block, if each line is one whole row."""
+        names = [str(index) for index in range(len(self.headers))]
+        included = [names[index] for index in wanted]
+        try:
+            parsed = arrow_csv.read_csv(
+                pa.BufferReader(block),
+                arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
+                arrow_csv.ParseOptions(delimiter=self.separator),
+                arrow_csv.ConvertOptions(
+                    include_columns=included,
+                    column_types=dict.fromkeys(included, pa.dictionary(pa.int32(), pa.string())),
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        arrays = [column.combine_chunks() for column in parsed.columns]
+        return arrays if parsed.num_rows == count and not _has_blank_row(arrays) else None
+
+    def _parse_irregular(self, text: str, first_line: int, wanted: list[int]) -> _Block:
+        rows, lines = [], []
+        offset, record = 0, [""]
+        for offset, record in split_records(text, self._header):
+            if row := self._mender.fit(first_line + offset, record, wanted):
+                rows.append(row)
+                lines.append(first_line + offset)
+        if not text.endswith("\n"):
+            self._mender.check_complete(first_line + offset, record, text[text.rfind("\n") + 1 :])
+        arrays = [pa.array([row[index] for row in rows], pa.string()).dictionary_encode() for index in wanted]
+        return arrays, np.array(lines, dtype=np.int32)
+
+    def _report(self) -> None:
+        reading, mender = self.reading, self._mender
+        misshapen = mender.set_aside[MISSHAPEN]
+        if misshapen > max(1, _TOLERATED_MISSHAPEN * reading.rows_read):
+            raise InputError(
+                f"{self.origin}, line {mender.first_misshapen}: this row and {misshapen - 1:,} others have "
+                f"{MISSHAPEN}. Put quotes round the cells that hold {self.separator!r}, or export it again."
+            )
+        if not reading.rows_read:
+            raise DamagedFileError(f"{self.origin}: it has a header but no data rows. Export it again.")
+        reading.rows_read += mender.set_aside.total()
+        reading.set_aside += mender.set_aside
+        if misshapen:
+            reading.notes.append(f"Line {mender.first_misshapen} is the first with {MISSHAPEN}.")
+        if mender.mended:
+            reading.notes.append(
+                f"{mender.mended:,} rows had a stray {self.separator!r} in a text and were mended."
+            )
+        if self._decoder.assumed:
+            reading.notes.append(f"Not UTF-8: read as {self._decoder.assumed}. --encoding names another.")
+
+
+def _after_lines(block: bytes, count: int) -> bytes:
+    parts = block.split(b"\n", count)
+    return parts[count] if len(parts) > count else b""
+
+
+def _has_blank_row(arrays: Sequence[pa.DictionaryArray]) -> bool:
+    blank = np.True_
+    for array in arrays:
+        code = array.dictionary.index("").as_py()
+        if code < 0:
+            return False
+        blank = blank & (array.indices.to_numpy() == code)
+    return bool(blank.any())

@@ -1,0 +1,92 @@
+"""Tables with one row for a region and a day or week, and one column a measure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from flows.errors import InputError
+from flows.sources.keyed import drop_repeats, other_columns, place_counts
+from flows.sources.observations import set_aside, set_aside_undated
+from flows.sources.places import place_roles, read_places
+from flows.sources.reader.cells import is_missing, is_total_or_source, shown
+from flows.sources.reader.column import Column
+from flows.sources.reader.dates import Dates
+from flows.sources.reader.numbers import read_numbers
+from flows.sources.reader.records import NOT_DATA
+from flows.sources.reader.table import Table
+from flows.sources.roles import Layout
+from flows.sources.weeks import read_row_dates
+
+
+@dataclass(frozen=True)
+class Series:
+    values: dict[str, pd.Series]  # by role, each indexed by place and date; NaN where a cell is blank
+    counted_in: list[list[str]]
+
+
+def read_series(
+    layout: Layout, date_role: str, value_roles: Sequence[str], event: str | None = None
+) -> Series:
+    """With `event` ("onset date"), a row whose date is NA counts people who have none."""
+    table, reading = layout.table, layout.table.reading
+    roles = [date_role, "year" if date_role == "week" else None, *place_roles(layout), *value_roles]
+    columns, others = layout.read(roles, other_columns(layout, roles))
+    dates = read_row_dates(table, columns, date_role)
+    days = dates.by_row()
+    kept = ~np.isnat(days)
+    _account_for_undated(table, dates, [*columns.values(), *others], columns[value_roles[0]], event)
+    _refuse_monthly(table, days[kept])
+    columns, others = (
+        {role: each.where(kept) for role, each in columns.items()},
+        [each.where(kept) for each in others],
+    )
+    numbers = pd.DataFrame({role: read_numbers(table, columns[role], whole=True) for role in value_roles})
+    blank = numbers[value_roles[0]].isna().to_numpy()
+    if blank.all():
+        header = shown(layout.header(value_roles[0]))
+        raise InputError(f"{table.origin}: column {header} is empty. Name another with --column ROLE=HEADER.")
+    set_aside(reading, f"no value in {shown(layout.header(value_roles[0]))}", blank)
+    everything = np.full(len(numbers), True)
+    places, counted_in = place_counts(table, read_places(table, columns, len(numbers)), everything)
+    keys = pd.DataFrame({"place": places, "date": days[kept].astype("datetime64[s]")})
+    counted = np.array([bool(regions) for regions in counted_in])[places]
+    rows = drop_repeats(table, keys, counted, list(columns.values()), others)
+    sums = pd.concat([keys, numbers], axis=1)[rows].groupby(["place", "date"]).sum(min_count=1)
+    return Series({role: sums[role] for role in value_roles}, counted_in)
+
+
+def _account_for_undated(
+    table: Table, dates: Dates, columns: Sequence[Column], counts: Column, event: str | None
+) -> None:
+    undated = np.isnat(dates.by_row())
+    if not undated.any():
+        return
+    is_note = undated & np.logical_or.reduce([column.map(is_total_or_source, bool) for column in columns])
+    set_aside(table.reading, NOT_DATA, is_note)
+    undated &= ~is_note
+    lacking = undated & dates.column.map(lambda text: is_missing(text) or text.isalpha(), bool)
+    if event and lacking.any() and not np.isnat(dates.by_value).all():
+        countable = lacking & counts.map(lambda text: any(map(str.isdigit, text)), bool)
+        people = np.nansum(read_numbers(table, counts.where(countable), whole=True))
+        set_aside(table.reading, f"no {event}", lacking)
+        table.reading.notes.append(
+            f"Rows with no {event} count {people:,.0f} people, who are in no daily series."
+        )
+        undated &= ~lacking
+    set_aside_undated(table.reading, dates, undated, "date")
+    if np.isnat(dates.by_value).all():
+        raise InputError(
+            f"{dates.column.locate(0)} is not a date. Name the date column with --column date=HEADER."
+        )
+
+
+def _refuse_monthly(table: Table, days: np.ndarray) -> None:
+    distinct = np.unique(days)
+    steps = np.diff(distinct).astype(int)
+    if len(steps) >= 3 and steps.min() >= 28 and np.median(steps) <= 31:
+        raise InputError(
+            f"{table.origin}: its rows are a month apart, from {distinct[0]} to {distinct[-1]}. Daily or weekly "
+            "rows are needed. If day and month were read the wrong way round, change --date-order."
+        )

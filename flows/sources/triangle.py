@@ -1,0 +1,73 @@
+"""A reporting triangle: counts by the date of the event and the date of its report."""
+
+import numpy as np
+import pandas as pd
+
+from flows.errors import InputError
+from flows.sources.batch import Batch
+from flows.sources.keyed import drop_repeats, other_columns, place_counts
+from flows.sources.line_list import Cases
+from flows.sources.observations import batch_of, set_aside, set_aside_undated
+from flows.sources.places import place_roles, read_places
+from flows.sources.reader.cells import is_missing, shown
+from flows.sources.reader.dates import read_dates
+from flows.sources.reader.numbers import read_numbers
+from flows.sources.roles import Layout
+from flows.sources.tally import dates_of, day_numbers
+from storage.measures import Measure
+
+
+def read_triangle(layout: Layout, event: str, report: str, count: str, measure: Measure) -> Batch:
+    table, reading = layout.table, layout.table.reading
+    roles = [event, report, count, *place_roles(layout)]
+    columns, others = layout.read(roles, other_columns(layout, roles))
+    dates = read_dates(
+        {role: columns[role] for role in (event, report)}, table.options.date_order, reading.notes
+    )
+    days, report_days = (day_numbers(dates[role].by_row()) for role in (event, report))
+    set_aside_undated(reading, dates[report], report_days == 0, "report date")
+    unreadable = (days == 0) & ~columns[event].map(lambda text: is_missing(text) or text.isalpha(), bool)
+    set_aside_undated(reading, dates[event], unreadable & (report_days > 0), "reference date")
+    values = read_numbers(table, columns[count], whole=True)
+    kept = (report_days > 0) & ~unreadable
+    set_aside(reading, "no count", kept & np.isnan(values))
+    kept &= ~np.isnan(values)
+    places, counted_in = place_counts(table, read_places(table, columns, len(days)), kept)
+    keys = pd.DataFrame({"place": places, "day": days, "report": report_days})
+    kept = drop_repeats(table, keys, kept, list(columns.values()), others)
+    if not kept.any():
+        raise InputError(f"{table.origin}: column {shown(columns[count].header)} holds no count. Fill it in.")
+    cells = keys[kept].assign(value=values[kept]).groupby(["place", "day", "report"], as_index=False).sum()
+    if _is_cumulative(layout, cells, count):
+        cells["value"] -= cells.groupby(["place", "day"])["value"].shift(fill_value=0)
+        reading.notes.append("The counts are running totals for each date; their increases were taken.")
+    place, day, report_day, value = (cells[name].to_numpy() for name in cells)
+    cases = Cases(place, counted_in, report_day, value)
+    _describe(cases, day, value, reading.notes)
+    batch = batch_of(table, "reporting triangle", cases.count(measure, day))
+    batch.complete_through = dates_of(report_day.max()).item()
+    return batch
+
+
+def _is_cumulative(layout: Layout, cells: pd.DataFrame, count: str) -> bool:
+    if (declared := layout.table.options.cumulative) is not None:
+        return declared
+    steps = cells.groupby(["place", "day"])["value"].diff().dropna()
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    if count.startswith("cumulative"):
+        return True
+    if rises >= 30 and falls <= 0.03 * rises:
+        raise InputError(
+            f"{layout.table.origin}: for each date, {shown(layout.header(count))} hardly ever falls from one report "
+            "to the next. Pass --cumulative if these are running totals, or --no-cumulative if they are new cases."
+        )
+    return False
+
+
+def _describe(cases: Cases, days: np.ndarray, values: np.ndarray, notes: list[str]) -> None:
+    if undated := cases.total(days == 0):
+        notes.append(f"{undated:,} cases have no reference date. They count by report date only.")
+    if late := cases.total(days > cases.report_days):
+        notes.append(f"{late:,} cases have a reference date after their report date. They are kept.")
+    if corrections := np.count_nonzero(values < 0):
+        notes.append(f"{corrections:,} counts are negative, and are kept as corrections.")
