@@ -91,9 +91,10 @@ def test_mitigation_starts_on_its_date():
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_tucuman_reproduces_the_paper(seed):
-    infected = monte_carlo(load_seir_plus("Tucumán"), seed=seed).infected
-    assert infected.mean(axis=0)[[30, 60]] == pytest.approx([329, 1065], rel=0.03)
-    assert np.quantile(infected[:, 60], [0.1, 0.9]) / 1065 == pytest.approx([0.6, 1.4], abs=0.1)
+    run = monte_carlo(load_seir_plus("Tucumán"), seed=seed)
+    assert run.infected.mean(axis=0)[[30, 60]] == pytest.approx([329, 1065], rel=0.03)
+    ward = run.people["ward"][:, 60]
+    assert np.quantile(ward, [0.1, 0.9]) / ward.mean() == pytest.approx([73 / 112, 160 / 112], abs=0.05)
 
 
 @pytest.mark.parametrize(("preset", "population"), [("tucuman", 1_448_188), ("caba", 2_890_151)])
