@@ -10,7 +10,7 @@ from estimation.reasons import Declined
 from flows.errors import FeedError, InputError, RunError
 from simulation.errors import ScenarioError
 from storage.errors import RefusedError, StorageError
-from ui.commands import backtest, demo, ingest, rt, run, scenario
+from ui.commands import backtest, demo, fit, ingest, rt, run, scenario
 from ui.commands.options import Db
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app.command()(run.run)
 app.command()(rt.rt)
 app.command()(scenario.scenario)
 app.command()(backtest.backtest)
+app.add_typer(fit.app, name="fit")
 
 
 def _print_version(wanted: bool) -> None:
