@@ -14,37 +14,31 @@ from flows.sources.triangle import read_triangle
 from flows.sources.wide import day_columns, read_days_across, read_regions_across, region_columns
 from storage.measures import Measure
 
+_COUNT_ROLES = ("cases", "cumulative_cases", "deaths", "cumulative_deaths", "count", "local")
 _RATE = re.compile(
-    r"rate|tasa|percent|porcentaje|100k|100000|100mil|million|millon|promedio|media|avg|average|mean"
+    r"rate|tasa|percent|porcentaje|100k|100000|100mil|milli?on|promedio|media|avg|average|mean"
 )
+_SAYS_CASES = re.compile(r"cas[eo]|confirm|positiv|contagio|infection|local")
 _NAME_THE_DATE = "Name it with --column date=HEADER, or with onset=HEADER and report=HEADER."
+_INSPECTED_COLUMNS = 100
 
 
 def read_ins(layout: Layout) -> Batch:
-    if not layout.first(*REPORT_ROLES):
-        raise layout.missing(
-            "the report date", "If the layout has changed, name it with --column report=HEADER."
-        )
-    if not (layout.first("municipality", "department") or layout.table.options.region):
-        raise layout.missing(
-            "the municipality", "If the layout has changed, use --column municipality=HEADER."
-        )
+    """A list that lacks a field of its own layout is refused, since it would change what the series mean."""
     if counts := layout.first("cases", "cumulative_cases", "cumulative_deaths", "count"):
         fix = f"{shown(layout.header(counts))} holds counts: use `rtwatch ingest cases`."
         raise layout.missing("one person a row, as the INS list does", fix)
-    _require_ins_fields(layout)
+    # The lists of March 2020 had no codes, onset dates or report dates.
+    is_early = "diagnosis" in layout and not ("municipality" in layout and "onset" in layout)
+    lacks = {
+        "report": "report" not in layout and not is_early,
+        "onset": "onset" not in layout and "report" in layout and "municipality" in layout,
+        "municipality": not (layout.first("municipality", "department") or layout.table.options.region),
+    }
+    for role in filter(lacks.get, lacks):
+        fix = f"If the INS has changed its layout, pass --column {role}=HEADER. For other lists, ingest `cases`."
+        raise layout.missing(f"the {role}" + " date" * (role in DATE_ROLES), fix)
     return read_line_list(layout, "ins")
-
-
-def _require_ins_fields(layout: Layout) -> None:
-    """Only the lists of March 2020 lack onset dates, and they had no report date either."""
-    if "report" in layout and header_key(layout.header("report")).endswith("web") and "onset" not in layout:
-        raise layout.missing(
-            "the onset date", "If the layout has changed, name it with --column onset=HEADER."
-        )
-    if "onset" in layout and "report" not in layout and "municipality" in layout:
-        fix = "If the layout has changed, name it, or the diagnosis date, with --column report=HEADER."
-        raise layout.missing("the report date", fix)
 
 
 def read_cases(layout: Layout, kind: str) -> Batch:
@@ -54,149 +48,119 @@ def read_cases(layout: Layout, kind: str) -> Batch:
     if not layout.first(*DATE_ROLES, "week") and len(days := day_columns(layout.table)) > 1:
         return read_days_across(layout, kind, days)
     _find_date_column(layout)
-    counts = _count_roles(layout, kind)
-    if not counts and (positions := region_columns(layout)):
-        return read_regions_across(layout, kind, _date_role(layout, kind), positions)
-    if not counts and _lists_people(layout, kind):
+    if _lists_people(layout):
         return read_line_list(layout, kind)
-    counts = counts or _count_roles(layout, kind)
-    if kind not in counts and (kind == "deaths" or not counts):
-        raise layout.missing(f"the number of {kind}", f"Name it with --column {kind}=HEADER.")
-    if kind not in counts:
-        raise layout.missing(
-            "cases", "For deaths use `rtwatch ingest deaths`; or pass --column cases=HEADER."
-        )
-    report = layout.first("report", "diagnosis", "notification")
-    event = layout.first(*(("death_date",) if kind == "deaths" else ()), "onset", "date")
-    report = report or ("date" if "date" in layout and event != "date" else None)
-    if event and report and "date" not in _named(layout) - {event, report}:
+    if not layout.first(*_COUNT_ROLES):
+        if positions := region_columns(layout):
+            return read_regions_across(layout, kind, _date_role(layout, kind), positions)
+        _find_count_column(layout, kind)
+    counts = _count_roles(layout, kind)
+    event = layout.first(*(("death_date",) if kind == "deaths" else ("onset",)), "date")
+    report = layout.first(*(role for role in REPORT_ROLES if role != event))
+    if event and report and layout.named.intersection(DATE_ROLES) != {"date"}:
         measure = Measure.LISTED_DEATHS if kind == "deaths" else Measure.LISTED_CASES
         return read_triangle(layout, event, report, counts[kind], measure)
     return read_count_table(layout, _date_role(layout, kind), counts)
 
 
-def _named(layout: Layout) -> set[str]:
-    return set(layout.table.options.columns)
-
-
 def _date_role(layout: Layout, kind: str) -> str:
     preferred = ("death_date",) if kind == "deaths" else ()
     roles = [*preferred, "date", "onset", "report", "diagnosis", "notification", "week_start", "week"]
-    role = layout.first(*(role for role in roles if role in _named(layout)), *roles)
-    if role is None:
-        raise layout.missing(
-            "the date of its cases", "For deaths use `rtwatch ingest deaths`. " + _NAME_THE_DATE
-        )
-    return role
+    if role := layout.first(*filter(layout.named.__contains__, roles), *roles):
+        return role
+    raise layout.missing("the date of its cases", f"For deaths use `rtwatch ingest deaths`. {_NAME_THE_DATE}")
 
 
 def _find_date_column(layout: Layout) -> None:
     """Where no header names a date, the one column that holds dates is it."""
     table = layout.table
-    dated = [index for index in layout.unclaimed()[:100] if _holds_dates(table.sample(index))]
+    dated = [index for index in layout.unclaimed()[:_INSPECTED_COLUMNS] if _holds_dates(table.sample(index))]
     if not layout.first(*DATE_ROLES, "week"):
         if len(dated) != 1:
             raise layout.missing("the date", _NAME_THE_DATE)
         layout.found["date"] = dated
     elif dated and sum(role in layout for role in DATE_ROLES) == 1:
         unused = ", ".join(shown(table.headers[index]) for index in dated)
-        table.reading.notes.append(
-            f"The dates in {unused} were not used. --column onset=HEADER or report=HEADER would."
-        )
+        table.reading.notes.append(f"The dates in {unused} were not used; see --column onset= and report=.")
     if table.options.dated_by == "onset" and "date" in layout and "onset" not in layout:
         layout.found["onset"] = layout.found.pop("date")
+
+
+def _lists_people(layout: Layout) -> bool:
+    """Whether each row is one person. In doubt it is not, since that would count every row as one case."""
+    table = layout.table
+    if layout.named.intersection(_COUNT_ROLES) or not layout.first(*DATE_ROLES):
+        return False
+    if "id" in layout.named:
+        return True
+    dates = layout.sample(str(layout.first(*DATE_ROLES)))
+    one_a_day = len(dates) > 10 and len(set(dates)) == len(dates)
+    describes_people = "id" in layout or ("age" in layout and _holds_numbers(layout.sample("age")))
+    if not describes_people:
+        has_numbers = layout.first(*_COUNT_ROLES, "occupied", "capacity", "population") or _numeric(layout)
+        is_sparse_list = len(table.headers) > 1 and layout.first("onset", "death_date")
+        return not has_numbers and bool(is_sparse_list or not one_a_day)
+    # Beside an age or a case number, a column called `n` or `deaths` may be a row number or a yes or no.
+    counts = [layout.sample(role) for role in _COUNT_ROLES if role in layout]
+    if any(
+        _holds_numbers(cells) and not _are_row_numbers(cells) and set(cells) - {"0", "1"} for cells in counts
+    ):
+        return False
+    return not (one_a_day and (counts or _numeric(layout)) and "age" not in layout)
+
+
+def _find_count_column(layout: Layout, kind: str) -> None:
+    """Where no header names the count, the one column of numbers in a table with a row a day is it."""
+    table, numeric = layout.table, _numeric(layout)
+    header = table.headers[numeric[0]] if len(numeric) == 1 else None
+    if header is not None and _RATE.search(header_key(header)):
+        raise InputError(
+            f"{table.origin}: {shown(header)} is a rate or an average, and counts are needed. Give the "
+            f"counts, or, if it does hold them, pass --column {kind}=HEADER."
+        )
+    dates = layout.sample(str(layout.first(*DATE_ROLES, "week")))
+    is_series = len(set(dates)) > len(dates) / 2 and sum(role in layout for role in DATE_ROLES) <= 1
+    if header is None or not is_series:
+        fix = f"Name it with --column {kind}=HEADER. If each row is a person, name any as --column id=HEADER."
+        raise layout.missing(f"the number of {kind}", fix)
+    layout.found[kind] = numeric
+    table.reading.notes.append(f"{shown(header)}, the only column of numbers, was taken as {kind}.")
+
+
+def _count_roles(layout: Layout, kind: str) -> dict[str, str]:
+    """For "cases" and "deaths", the role of the column that counts them. The kind asked for comes first."""
+    other, counts = "deaths" if kind == "cases" else "cases", {}
+    for counted in (kind, other):
+        roles = [counted, f"cumulative_{counted}"][:: -1 if layout.table.options.cumulative else 1]
+        roles += ["count"] * (counted == kind) + ["local"] * (counted == "cases" and "imported" in layout)
+        if role := layout.first(*filter(layout.named.__contains__, roles), *roles):
+            counts[counted] = role
+    if kind in counts:
+        return counts
+    if "cases" in counts and not _SAYS_CASES.search(header_key(layout.header(counts["cases"]))):
+        return {kind: counts["cases"]}  # a bare `acumulado` or `nuevos` counts whatever the file is about
+    fix = f"Name it with --column {kind}=HEADER, or use `rtwatch ingest {other}`."
+    raise layout.missing(f"the number of {kind}", fix)
+
+
+def _numeric(layout: Layout) -> list[int]:
+    """The unrecognised columns that hold numbers, other than a row number at the start."""
+    samples = {index: layout.table.sample(index) for index in layout.unclaimed()[:_INSPECTED_COLUMNS]}
+    return [
+        index
+        for index, cells in samples.items()
+        if _holds_numbers(cells) and not (index == 0 and _are_row_numbers(cells))
+    ]
 
 
 def _holds_dates(cells: list[str]) -> bool:
     return sum(shape(cell) != "number" and bool(parse_date_text(cell)) for cell in cells) > len(cells) / 2
 
 
-def _count_roles(layout: Layout, kind: str) -> dict[str, str]:
-    """For "cases" and "deaths", the role of the column that counts them; the kind asked for comes first."""
-    named, options = _named(layout), layout.table.options
-    if layout.first("id", "age") and _is_person_level(layout) and not named & {kind, "count"}:
-        return {}
-    counts = {}
-    for counted in (kind, "deaths" if kind == "cases" else "cases"):
-        roles = [counted, f"cumulative_{counted}"][:: -1 if options.cumulative else 1]
-        roles += ["count"] * (counted == kind) + ["local"] * (counted == "cases" and "imported" in layout)
-        if role := layout.first(*(role for role in roles if role in named), *roles):
-            counts[counted] = role
-    if (
-        kind == "deaths"
-        and kind not in counts
-        and counts
-        and "case" not in _cases_word(layout, counts["cases"])
-    ):
-        return {"deaths": counts["cases"]}
-    return counts
-
-
-def _cases_word(layout: Layout, role: str) -> str:
-    """A bare `acumulado` or `nuevos` counts whatever the file is about."""
-    return re.sub("caso|confirm|positiv|contagio|infection|local", "case", header_key(layout.header(role)))
-
-
-def _is_person_level(layout: Layout) -> bool:
-    """In a list of people, a column called `case`, `n` or `deaths` is a row number or a yes or no."""
-    table = layout.table
-    for role in ("cases", "cumulative_cases", "count"):
-        cells = (
-            [cell for cell in table.sample(layout.found[role][0]) if shape(cell) == "number"]
-            if role in layout
-            else []
-        )
-        if cells and not _are_row_numbers(cells):
-            return False
-    return (
-        "deaths" not in layout
-        or set(table.sample(layout.found["deaths"][0])) <= {"0", "1"}
-        or "age" in layout
-    )
+def _holds_numbers(cells: list[str]) -> bool:
+    shapes = [shape(cell) for cell in cells]
+    return shapes.count("number") > (len(cells) - shapes.count("missing")) / 2
 
 
 def _are_row_numbers(cells: list[str]) -> bool:
-    return (
-        len(cells) > 2 and cells[0].isdigit() and cells == [str(int(cells[0]) + n) for n in range(len(cells))]
-    )
-
-
-def _lists_people(layout: Layout, kind: str) -> bool:
-    """Whether a table with no known count column has a row a person. If one column must be the count, claim it."""
-    table = layout.table
-    samples = {index: table.sample(index) for index in layout.unclaimed()[:100]}
-    numeric = [
-        index
-        for index, cells in samples.items()
-        if sum(shape(cell) == "number" for cell in cells) > len(cells) / 2 and not _are_row_numbers(cells)
-    ]
-    dates = table.sample(layout.found[str(layout.first(*DATE_ROLES, "week"))][0])
-    is_personal = layout.first("id", "age", "status", "origin") or not numeric
-    if (
-        layout.first(*DATE_ROLES[:5], "date")
-        and is_personal
-        and not layout.first("occupied", "capacity", "population")
-    ):
-        one_a_day = (
-            len(dates) > 10
-            and len(set(dates)) == len(dates)
-            and not layout.first("id", "age", "onset", "death_date")
-        )
-        return not one_a_day
-    if len(numeric) == 1 and _RATE.search(header_key(table.headers[numeric[0]])):
-        raise InputError(
-            f"{table.origin}: {shown(table.headers[numeric[0]])} is a rate or an average. Counts are needed: give "
-            f"the counts, or, if it does hold them, pass --column {kind}=HEADER."
-        )
-    if (
-        len(numeric) == 1
-        and len(set(dates)) > len(dates) / 2
-        and sum(role in layout for role in DATE_ROLES) <= 1
-    ):
-        layout.found[kind] = numeric
-        table.reading.notes.append(
-            f"{shown(table.headers[numeric[0]])}, its only column of numbers, was taken as {kind}."
-        )
-        return False
-    fix = f"Name it with --column {kind}=HEADER. If each row is one person, name any column with --column id=HEADER."
-    raise layout.missing(f"the number of {kind}", fix)
+    return any(cells == [str(n) for n in range(start, start + len(cells))] for start in (0, 1))

@@ -52,10 +52,10 @@ def count_frame(table: Table, series: Series, role: str, measure: Measure, heade
         listed, values = len(values), fill_omitted_zeros(table.origin, values)
         if len(values) > listed:
             notes.append(
-                f"{shown(header)} leaves out its zeros, so {len(values) - listed:,} were written in."
+                f"{shown(header)} leaves out its zeros, which were written in: {len(values) - listed:,}."
             )
         if negative := int((values < 0).sum()):
-            notes.append(f"{negative:,} values of {shown(header)} are negative, and are kept as revisions.")
+            notes.append(f"Negative values of {shown(header)} are kept as revisions: {negative:,}.")
     return frame_of_series(sum_by_region(values.rename("value").reset_index(), series.counted_in), measure)
 
 

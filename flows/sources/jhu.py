@@ -9,7 +9,7 @@ import pandas as pd
 from flows.errors import InputError
 from flows.regions import COLOMBIA, DEPARTMENTS, colombian_code, country_code
 from flows.sources.batch import Batch
-from flows.sources.observations import batch_of, frame_of_series, set_aside
+from flows.sources.observations import batch_of, frame_of_series, only_where, set_aside
 from flows.sources.reader.column import Column
 from flows.sources.reader.failures import LayoutError
 from flows.sources.reader.numbers import read_numbers
@@ -84,7 +84,7 @@ def _read_daily_report(table: Table, positions: dict[str, int]) -> Batch:
     columns = table.read([positions[key] for key in (_COUNTRY, _PROVINCE, *words)])
     countries = _countries(table, columns[positions[_COUNTRY]])
     provinces = columns[positions[_PROVINCE]].map(colombian_code, object)
-    departments = np.where((countries == COLOMBIA) & pd.Index(provinces).isin(DEPARTMENTS), provinces, None)
+    departments = only_where((countries == COLOMBIA) & pd.Index(provinces).isin(DEPARTMENTS), provinces)
     frames = []
     for word in words:
         values = pd.Series(read_numbers(table, columns[positions[word]], whole=True))

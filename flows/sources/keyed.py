@@ -37,7 +37,7 @@ def place_counts(table: Table, places: Places, kept: np.ndarray) -> tuple[np.nda
         set_aside(table.reading, "no region", nowhere & kept)
     elif (nowhere & kept).any():
         table.reading.notes.append(
-            f"{(nowhere & kept).sum():,} rows with no region count in {counted_in[-1][0]} only."
+            f"Rows with no region count in {counted_in[-1][0]} only: {(nowhere & kept).sum():,}."
         )
     if (given := given_region(table)) and places.regions != [given]:
         table.reading.notes.append("The file names its own regions, so --region was not used.")

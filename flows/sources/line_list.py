@@ -23,9 +23,20 @@ from storage.measures import Measure
 
 REPORT_ROLES = ("report", "date", "diagnosis", "notification")
 # Whole cells only: "Fallecido (No aplica, No causa directa)" is a death from another cause.
-_DEAD = {"fallecido", "fallecida", "muerto", "muerta", "dead", "died", "death", "deceased"}
-_IMPORTED = {"importado", "importada", "imported"}
-_YES = {"1", "si", "yes", "true", "verdadero"}
+_DEAD = {
+    "fallecido",
+    "fallecida",
+    "fallecidos",
+    "deaths",
+    "muerto",
+    "muerta",
+    "dead",
+    "died",
+    "death",
+    "deceased",
+}
+_IMPORTED = {"importado", "importada", "importados", "imported"}
+_YES = {"1", "si", "s", "y", "yes", "true", "verdadero"}
 _CUT_AT = {1_000: "the Socrata API's default limit", 2**20 - 1: "the most that a spreadsheet holds"}
 
 
@@ -60,7 +71,7 @@ def read_line_list(layout: Layout, kind: str) -> Batch:
         "death_date",
         *place_roles(layout),
         layout.first("imported", "origin"),
-        "status",
+        layout.first("status", "deaths"),
     ]
     columns, other_statuses = layout.read(roles, layout.found.get("status", [])[1:])
     if (rows := table.reading.rows_read) in _CUT_AT:
@@ -84,20 +95,17 @@ def count_people(
         {r: columns[r] for r in DATE_ROLES if r in columns}, table.options.date_order, reading.notes
     )
     places, counted_in = _place_people(table, read_places(table, columns, rows), is_national)
-    statuses = [*filter(None, [columns.get("status")]), *other_statuses]
+    statuses = [*filter(None, [columns.get("status") or columns.get("deaths")]), *other_statuses]
     dead = _who_died(statuses, dates.get("death_date"), kind, reading)
     if not any(role in dates for role in REPORT_ROLES) or (kind == "deaths" and dead is None):
         return _count_by_event(table, dates, places, counted_in, kind, dead)
-    cases = Cases(places, counted_in, _report_days(dates, reading), weights)
+    cases = Cases(places, counted_in, _report_days(dates, reading, weights), weights)
     frames = _count_deaths(cases, dates.get("death_date"), dead, reading) if dead is not None else []
     if kind != "deaths":
         onsets = _onset_days(cases, dates.get("onset"), reading)
         frames += cases.count(Measure.LISTED_CASES, onsets)
         if origin := columns.get("imported") or columns.get("origin"):
-            marks = _IMPORTED | (_YES if "import" in header_key(origin.header) else set())
-            frames += cases.count(
-                Measure.LISTED_IMPORTED, onsets, origin.map(lambda x: normalise(x) in marks, bool)
-            )
+            frames += cases.count(Measure.LISTED_IMPORTED, onsets, _marked(origin, _IMPORTED))
     batch = batch_of(table, "line list", frames)
     batch.complete_through = dates_of(cases.report_days.max()).item()
     return batch
@@ -113,7 +121,7 @@ def _place_people(table: Table, places: Places, is_national: bool) -> tuple[np.n
     elif nowhere.any():
         wholes = " and ".join(counted_in[-1])
         table.reading.notes.append(
-            f"{nowhere.sum():,} rows with no place, or one outside, count in {wholes} only."
+            f"Rows with no place, or one outside, count in {wholes} only: {nowhere.sum():,}."
         )
     if is_national and COLOMBIA not in counted_in[-1] and any(map(parent_region, places.regions)):
         table.reading.notes.append(
@@ -122,7 +130,7 @@ def _place_people(table: Table, places: Places, is_national: bool) -> tuple[np.n
     return np.where(nowhere, np.int16(len(places.regions)), places.codes), counted_in
 
 
-def _report_days(dates: Mapping[str, Dates], reading: Reading) -> np.ndarray:
+def _report_days(dates: Mapping[str, Dates], reading: Reading, weights: np.ndarray | None) -> np.ndarray:
     main, *fallbacks = (dates[role] for role in REPORT_ROLES if role in dates)
     days = day_numbers(main.by_value)[main.column.codes]
     for fallback in fallbacks:
@@ -130,10 +138,10 @@ def _report_days(dates: Mapping[str, Dates], reading: Reading) -> np.ndarray:
         days[lacking] = day_numbers(fallback.by_row(lacking))
         if used := np.count_nonzero(days[lacking]):
             reading.notes.append(
-                f"{used:,} rows have no usable {shown(main.column.header)}, and are dated by "
-                f"{shown(fallback.column.header)}."
+                f"Rows with no usable {shown(main.column.header)} are dated by "
+                f"{shown(fallback.column.header)}: {used:,}."
             )
-    set_aside_undated(reading, main, days == 0, "report date")
+    set_aside_undated(reading, main, days == 0, "report date", weights)
     return days
 
 
@@ -146,15 +154,13 @@ def _onset_days(cases: Cases, onsets: Dates | None, reading: Reading) -> np.ndar
     _check_readable(onsets)
     days = day_numbers(onsets.by_value)[onsets.column.codes]
     if lacking := cases.total(days == 0):
-        reading.notes.append(f"{lacking:,} cases have no onset date. They count by report date only.")
+        reading.notes.append(f"Cases with no onset date count by report date only: {lacking:,}.")
     if onsets.mistyped.any():
         mistyped = cases.total(onsets.mistyped[onsets.column.codes])
         example = shown(onsets.column.values[int(np.argmax(onsets.mistyped))])
-        reading.notes.append(
-            f"{mistyped:,} of those had a mistyped one, such as {example}, which was set aside."
-        )
+        reading.notes.append(f"Mistyped onset dates, such as {example}, were set aside: {mistyped:,}.")
     if late := cases.total(days > cases.report_days):
-        reading.notes.append(f"{late:,} cases have an onset after their report date. They are kept.")
+        reading.notes.append(f"Cases with an onset after their report date are kept: {late:,}.")
     return days
 
 
@@ -171,13 +177,17 @@ def _check_readable(dates: Dates) -> None:
         )
 
 
+def _marked(column: Column, words: set[str]) -> np.ndarray:
+    """The rows that hold one of the words, or a yes under a header that is one of them."""
+    marks = words | _YES if words.intersection(normalise(column.header).split()) else words
+    return column.map(lambda text: normalise(text) in marks, bool)
+
+
 def _who_died(
     statuses: Sequence[Column], deaths: Dates | None, kind: str, reading: Reading
 ) -> np.ndarray | None:
     """None if the list does not tell. A death date decides only where no status does."""
-    dead = np.logical_or.reduce(
-        [status.map(lambda text: normalise(text) in _DEAD, bool) for status in statuses]
-    )
+    dead = np.logical_or.reduce([_marked(status, _DEAD) for status in statuses])
     words = {normalise(text) for status in statuses for text in status.values}
     if np.any(dead) or (deaths and words & {"leve", "recuperado", "casa", "recovered", "alive", "vivo"}):
         return dead
@@ -197,7 +207,7 @@ def _count_deaths(
         _check_readable(deaths)
         days[dead] = day_numbers(deaths.by_row(dead))
     if undated := cases.total(dead & (days == 0)):
-        reading.notes.append(f"{undated:,} deaths have no date of death, so they are in no daily series.")
+        reading.notes.append(f"Deaths with no date of death are in no daily series: {undated:,}.")
     return cases.count(Measure.LISTED_DEATHS, days, dead)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from flows.errors import InputError
 from flows.regions import COLOMBIA, DEPARTMENTS, colombian_code, country_code, normalise
 from flows.sources.batch import Batch
-from flows.sources.observations import batch_of, frame_of_series, set_aside, set_aside_undated
+from flows.sources.observations import batch_of, frame_of_series, only_where, set_aside, set_aside_undated
 from flows.sources.reader.cells import is_missing
 from flows.sources.reader.column import Column
 from flows.sources.reader.dates import read_dates
@@ -30,7 +30,9 @@ _OTHER_LEVEL = "neither a country nor a Colombian department"
 
 def read_google(layout: Layout) -> Batch:
     table, keys = layout.table, [header_key(header) for header in layout.table.headers]
-    measures = {measure: n for measure in _GOOGLE for n, key in enumerate(keys) if key.startswith(measure)}
+    measures = {
+        str(measure): n for measure in _GOOGLE for n, key in enumerate(keys) if key.startswith(measure)
+    }
     country = next((keys.index(key) for key in ("countryregioncode", "countryregion") if key in keys), None)
     if country is None or "subregion1" not in keys or "date" not in layout or not measures:
         fix = "Give a Community Mobility Report as Google published it."
@@ -44,7 +46,7 @@ def read_google(layout: Layout) -> Batch:
         **measures,
     }
     finer = [keys.index(key) for key in ("subregion2", "metroarea") if key in keys]
-    table.reading.columns |= {str(role): table.headers[index] for role, index in used.items()}
+    table.reading.columns |= {role: table.headers[index] for role, index in used.items()}
     columns = table.read([*used.values(), *finer], [used["date"]])
     dates = read_dates({"date": columns[used["date"]]}, table.options.date_order, table.reading.notes)["date"]
     days = dates.by_row()
@@ -72,12 +74,11 @@ def read_google(layout: Layout) -> Batch:
 
 
 def read_apple(layout: Layout) -> Batch:
-    table, keys = (
-        layout.table,
-        [header_key(header) for header in layout.table.headers[:20] + layout.table.headers[-20:]],
-    )
+    table = layout.table
     positions = {header_key(header): n for n, header in enumerate(table.headers)}
-    if not {"geotype", "region", "transportationtype"} <= set(keys) or not (days := day_columns(table)):
+    if not {"geotype", "region", "transportationtype"} <= positions.keys() or not (
+        days := day_columns(table)
+    ):
         fix = "Give a Mobility Trends file as Apple published it."
         raise layout.missing("Apple's geo_type, region, transportation_type and dates", fix)
     labels = {
@@ -88,8 +89,8 @@ def read_apple(layout: Layout) -> Batch:
     table.reading.columns |= {"region": "region", "measure": table.headers[labels["transportationtype"]]}
     columns = table.read([*labels.values(), *days])
     level, names = columns[labels["geotype"]].map(header_key, object), columns[labels["region"]]
-    within = columns[labels["country"]].map(country_code, object) if "country" in labels else None
-    departments = np.where(level == "subregion", _departments(names, within), None)
+    within = columns[labels["country"]].map(country_code, object) if "country" in labels else np.array(None)
+    departments = only_where(level == "subregion", _departments(names, within))
     regions = np.where(level == "countryregion", names.map(country_code, object), departments)
     modes = columns[labels["transportationtype"]].map(normalise, object)
     set_aside(table.reading, _OTHER_LEVEL, pd.isna(regions))
@@ -104,9 +105,9 @@ def read_apple(layout: Layout) -> Batch:
     return batch_of(table, "Apple mobility trends", frames)
 
 
-def _departments(names: Column, countries: np.ndarray | None) -> np.ndarray:
+def _departments(names: Column, countries: np.ndarray) -> np.ndarray:
     codes = names.map(lambda name: code if (code := colombian_code(name)) in DEPARTMENTS else None, object)
-    return np.where(countries == COLOMBIA, codes, None)
+    return only_where(countries == COLOMBIA, codes)
 
 
 def _without_repeats(table: Table, values: pd.DataFrame, lines: np.ndarray) -> pd.DataFrame:

@@ -69,25 +69,33 @@ def batch_of(table: Table, layout: str, frames: Iterable[pd.DataFrame]) -> Batch
     return Batch(observations, [table.reading], names)
 
 
-def set_aside(reading: Reading, reason: str, rows: np.ndarray) -> None:
-    if count := int(np.count_nonzero(rows)):
+def only_where(rows: np.ndarray, regions: np.ndarray) -> np.ndarray:
+    """The regions of those rows, and None for the rest."""
+    return np.where(rows, regions, np.array(None))
+
+
+def set_aside(reading: Reading, reason: str, rows: np.ndarray, weights: np.ndarray | None = None) -> None:
+    """With `weights`, each row stands for that many of the source's rows."""
+    if count := int(np.count_nonzero(rows) if weights is None else weights[rows].sum()):
         reading.set_aside[reason] += count
 
 
-def set_aside_undated(reading: Reading, dates: Dates, undated: np.ndarray, what: str) -> None:
+def set_aside_undated(
+    reading: Reading, dates: Dates, undated: np.ndarray, what: str, weights: np.ndarray | None = None
+) -> None:
     """Count the rows that have no usable date, and refuse the table if they are many."""
     if not undated.any():
         return
     column = dates.column
-    example = column.where(undated).locate(0)
+    first_undated = int(column.codes[np.argmax(undated)])
     if undated.all() or undated.sum() > max(3, _TOLERATED_UNDATED * len(undated)):
         raise InputError(
-            f"{example} is not a usable {what}, like {undated.sum():,} of the {len(undated):,} rows. Write dates "
-            "as 2020-03-25, or name the right column with --column ROLE=HEADER."
+            f"{column.locate(first_undated)} is not a usable {what}, like {undated.sum():,} of the {len(undated):,} "
+            "rows. Write dates as 2020-03-25, or name the right column with --column ROLE=HEADER."
         )
     mistyped = dates.mistyped[column.codes] & undated
-    set_aside(reading, f"a mistyped or impossible {what}", mistyped)
-    set_aside(reading, f"no {what}", undated & ~mistyped)
+    set_aside(reading, f"a mistyped or impossible {what}", mistyped, weights)
+    set_aside(reading, f"no {what}", undated & ~mistyped, weights)
     first = int(np.argmax(mistyped if mistyped.any() else undated))
     text = shown(column.values[column.codes[first]])
     reading.notes.append(f"Line {column.lines[first]} is the first set aside for its {what}: {text}.")

@@ -47,10 +47,10 @@ class Places:
 
 def place_roles(layout: Layout) -> list[str]:
     """The finest column that says where a row belongs, and a department column to fall back on."""
-    named = [role for role in _PLACE_ROLES if role in layout.table.options.columns]
+    named = [role for role in _PLACE_ROLES if role in layout.named]
     roles = named or [role for role in _PLACE_ROLES if role in layout]
     if roles[:2] == ["municipality", "department"]:
-        codes = [_divipola(text) for text in layout.table.sample(layout.found["municipality"][0])]
+        codes = [_divipola(text) for text in layout.sample("municipality")]
         return roles[:2] if sum(map(bool, codes)) > len(codes) / 2 else ["department"]
     return roles[:1]
 

@@ -84,7 +84,7 @@ class _Feed:
             batch = read_socrata(
                 self.client, url, self.options, self.folder, if_changed=if_changed, progress=self.progress
             )
-            return batch and [batch]
+            return [batch] if batch else None
         return self._read_file(url, if_changed, self.progress)
 
     def read_daily_reports(self, base: str, last: date) -> Batch:

@@ -79,6 +79,7 @@ _PATTERNS = {
     "country": (r"country|countryregion|countryname|pais|countrycode|iso2|isocode",),
     "status": (
         r"estado|estadoactual|status|outcome|desenlace|condicionfinal|atencion|ubicacion(caso)?|recuperado",
+        r"fallecid[oa]|muerto|died|dead|death",
     ),
     "origin": (r"(fuente)?(tipo)?contagio|tipo(caso)?|origin|origen|(case|transmission)?type|isimported",),
     "id": (
@@ -150,6 +151,14 @@ class Layout:
 
     def __contains__(self, role: str) -> bool:
         return role in self.found
+
+    @property
+    def named(self) -> set[str]:
+        """The roles that the user has assigned."""
+        return set(self.table.options.columns)
+
+    def sample(self, role: str) -> list[str]:
+        return self.table.sample(self.found[role][0])
 
     def first(self, *roles: str) -> str | None:
         return next((role for role in roles if role in self.found), None)

@@ -71,9 +71,7 @@ def _account_for_undated(
         countable = lacking & counts.map(lambda text: any(map(str.isdigit, text)), bool)
         people = np.nansum(read_numbers(table, counts.where(countable), whole=True))
         set_aside(table.reading, f"no {event}", lacking)
-        table.reading.notes.append(
-            f"Rows with no {event} count {people:,.0f} people, who are in no daily series."
-        )
+        table.reading.notes.append(f"People with no {event} are in no daily series: {people:,.0f}.")
         undated &= ~lacking
     set_aside_undated(table.reading, dates, undated, "date")
     if np.isnat(dates.by_value).all():

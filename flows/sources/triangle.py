@@ -5,9 +5,11 @@ import pandas as pd
 
 from flows.errors import InputError
 from flows.sources.batch import Batch
+from flows.sources.counts import count_measure
+from flows.sources.gaps import fill_omitted_zeros
 from flows.sources.keyed import drop_repeats, other_columns, place_counts
 from flows.sources.line_list import Cases
-from flows.sources.observations import batch_of, set_aside, set_aside_undated
+from flows.sources.observations import batch_of, frame_of_series, set_aside, set_aside_undated
 from flows.sources.places import place_roles, read_places
 from flows.sources.reader.cells import is_missing, shown
 from flows.sources.reader.dates import read_dates
@@ -44,9 +46,22 @@ def read_triangle(layout: Layout, event: str, report: str, count: str, measure: 
     place, day, report_day, value = (cells[name].to_numpy() for name in cells)
     cases = Cases(place, counted_in, report_day, value)
     _describe(cases, day, value, reading.notes)
-    batch = batch_of(table, "reporting triangle", cases.count(measure, day))
+    frames = cases.count(measure, day)
+    if frames and len(np.unique(report_day)) == 1 and len(np.unique(day)) > 1:
+        return _as_series(layout, frames[0], event, measure)
+    batch = batch_of(table, "reporting triangle", frames)
     batch.complete_through = dates_of(report_day.max()).item()
     return batch
+
+
+def _as_series(layout: Layout, frame: pd.DataFrame, event: str, measure: Measure) -> Batch:
+    """With one report date, the table is a series as it stood on that day, and shows no delays."""
+    table = layout.table
+    table.reading.notes.append("Every row has the same report date, so it was read as a plain series.")
+    values = frame.dropna(subset="date").astype({"region": str}).set_index(["region", "date"])["value"]
+    counted = "deaths" if measure == Measure.LISTED_DEATHS else "cases"
+    daily = count_measure(counted, cumulative=False, by_onset=event == "onset")
+    return batch_of(table, "daily counts", [frame_of_series(fill_omitted_zeros(table.origin, values), daily)])
 
 
 def _is_cumulative(layout: Layout, cells: pd.DataFrame, count: str) -> bool:
@@ -66,8 +81,8 @@ def _is_cumulative(layout: Layout, cells: pd.DataFrame, count: str) -> bool:
 
 def _describe(cases: Cases, days: np.ndarray, values: np.ndarray, notes: list[str]) -> None:
     if undated := cases.total(days == 0):
-        notes.append(f"{undated:,} cases have no reference date. They count by report date only.")
+        notes.append(f"Cases with no reference date count by report date only: {undated:,}.")
     if late := cases.total(days > cases.report_days):
-        notes.append(f"{late:,} cases have a reference date after their report date. They are kept.")
+        notes.append(f"Cases with a reference date after their report date are kept: {late:,}.")
     if corrections := np.count_nonzero(values < 0):
-        notes.append(f"{corrections:,} counts are negative, and are kept as corrections.")
+        notes.append(f"Negative counts are kept as corrections: {corrections:,}.")

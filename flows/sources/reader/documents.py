@@ -67,7 +67,7 @@ def documents_in_file(path: Path, origin: str, name: str) -> list[Document]:
     """The format is told by the first bytes, since downloads often have the wrong extension or none."""
     with _explaining(origin):
         if path.is_file():
-            opener: Callable[[], IO[bytes]] = partial(path.open, "rb")
+            opener: Callable[[], Any] = partial(path.open, "rb")
             size = path.stat().st_size
         else:  # a pipe can be read only once
             with path.open("rb") as pipe:

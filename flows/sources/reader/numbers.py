@@ -15,12 +15,13 @@ from flows.sources.reader.table import Table
 
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1.475 is a little over one, or over a thousand
 _SIGNED = re.compile(r"-\s?(?P<before>.+)|(?P<after>.+)-|\((?P<within>.+)\)|\+?(?P<positive>.+)")
-_WRITTEN_WITH: dict[DecimalMark, re.Pattern[str]] = {
+_OTHER_MARK: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
+_WRITTEN_WITH = {
     mark: re.compile(
         rf"(?P<whole>[1-9][0-9]{{0,2}}(?:[{other} '’][0-9]{{3}})+|[0-9]*)"
         rf"(?:[{mark}](?P<fraction>[0-9]*))?(?P<exponent>[eE][-+]?[0-9]{{1,3}})?"
     )
-    for mark, other in ((".", ","), (",", "."))
+    for mark, other in _OTHER_MARK.items()
 }
 _PROFILED_COLUMNS = 40
 
@@ -32,7 +33,7 @@ def parse_number(text: str, decimal: DecimalMark) -> float | None:
     if not (signed := _SIGNED.fullmatch(text)):
         return None
     sign = 1 if signed["positive"] else -1
-    for mark in (decimal, _other(decimal)):
+    for mark in (decimal, _OTHER_MARK[decimal]):
         parts = _WRITTEN_WITH[mark].fullmatch(signed[signed.lastgroup or 0])
         if parts and (parts["whole"] or parts["fraction"]):
             whole = re.sub(r"\D", "", parts["whole"])
@@ -78,7 +79,7 @@ def _decimal_mark(table: Table, column: Column, whole: bool) -> DecimalMark:
         return usual if whole else mark
     raise InputError(
         f"{column.locate(doubtful[0])} could be a count with a thousands mark, or a rate. If it is a count, "
-        f"pass --decimal '{_other(mark)}'. Rates cannot be used in place of counts."
+        f"pass --decimal '{_OTHER_MARK[mark]}'. Rates cannot be used in place of counts."
     )
 
 
@@ -96,9 +97,5 @@ def _evidence(texts: Iterable[str], whole: bool) -> DecimalMark | None:
             marks.add(fitting[0])
         hundreds |= len(text) == 3 and text.isdigit()
     if not marks and whole and hundreds and len(doubtful) == 1:
-        return _other(doubtful.pop())  # 987 beside 1.021 is a count passing a thousand
+        return _OTHER_MARK[doubtful.pop()]  # 987 beside 1.021 is a count passing a thousand
     return marks.pop() if len(marks) == 1 else None
-
-
-def _other(mark: DecimalMark) -> DecimalMark:
-    return "," if mark == "." else "."

@@ -159,7 +159,7 @@ class Table:
             reading.notes.append(f"Line {mender.first_misshapen} is the first with {MISSHAPEN}.")
         if mender.mended:
             reading.notes.append(
-                f"{mender.mended:,} rows had a stray {self.separator!r} in a text and were mended."
+                f"Rows with a stray {self.separator!r} in a text were mended: {mender.mended:,}."
             )
         if self._decoder.assumed:
             reading.notes.append(f"Not UTF-8: read as {self._decoder.assumed}. --encoding names another.")
