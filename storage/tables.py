@@ -148,7 +148,7 @@ class RunRegion(_RegionResult, table=True):
     population: float | None = None
     ascertainment: float | None = None
     beta: float | None = None
-    start: dict[str, Any] | None = Field(default=None, sa_type=JSON(none_as_null=True))  # type: ignore[call-overload]
+    start: dict[str, Any] | None = Field(default=None, sa_type=JSON(none_as_null=True))
 
 
 class RunInput(_RegionResult, table=True):
@@ -246,6 +246,23 @@ class Forecast(_Quantiles, _RegionResult, table=True):
 
     measure: str
     date: dt.date
+
+
+class CapacityRisk(_RegionResult, table=True):
+    """The chance that demand for one kind of bed passes capacity. With no capacity known, those are null."""
+
+    __tablename__ = "capacity_risk"
+    __table_args__ = _keyed_by("measure")
+
+    measure: str
+    anchored: bool
+    occupied: float | None = None
+    capacity: float | None = None
+    prob_within_7: float | None = None
+    prob_within_14: float | None = None
+    prob_within_28: float | None = None
+    likely_date: dt.date | None = None  # by when it is more likely than not
+    beds_needed: float  # enough, with a chance of 90%, on every one of the 28 days
 
 
 # Track record and model fits. They belong to no run, so pruning leaves them.
