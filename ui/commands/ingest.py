@@ -107,8 +107,8 @@ def _describe(batch: "Batch") -> None:
         say(f"{each.origin}: {each.layout}, {each.rows_read:,} rows read")
         if each.columns:
             say("  Columns: " + "; ".join(f"{role} = {header}" for role, header in each.columns.items()))
-        for reason, rows in each.set_aside.most_common():
-            say(f"  Set aside: {rows:,} ({reason})", "yellow")
+        for reason, count in each.set_aside.most_common():
+            say(f"  Set aside: {count:,} ({reason})", "yellow")
         for note in each.notes:
             say(f"  {note}")
     regions = sorted(map(str, batch.observations["region"].unique()), key=lambda code: (len(code), code))

@@ -42,5 +42,7 @@ def read_options(columns: list[str] | None, **options: Any) -> ReadOptions:
         if not (role and header):
             raise InputError(f"--column {pair!r} needs the form ROLE=HEADER, as in --column date=Fecha.")
         named[role.strip()] = header
-    plain = {name: value.value if isinstance(value, StrEnum) else value for name, value in options.items()}
+    plain: dict[str, Any] = {
+        name: value.value if isinstance(value, StrEnum) else value for name, value in options.items()
+    }
     return ReadOptions(columns=named, **plain)
