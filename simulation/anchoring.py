@@ -7,21 +7,22 @@ import pandas as pd
 
 from simulation.history import History
 from simulation.parameters import Parameters
-from simulation.seiihr import ICU, WARD
+from simulation.seiihr import I_HD, I_UD, ICU, WARD
 
 ASSUMED_ASCERTAINMENT = 0.25
-PRIOR_DEATHS = 2  # the weight of that assumption
-FEWEST_DEATHS = 10  # with fewer, the ascertainment counts as assumed
-WANTED_DEATHS = 50  # the window grows until it holds this many
-DEATH_WINDOW = 14
-INCOMPLETE_DAYS = 7
+FEWEST_DEATHS = 10  # with fewer, they only adjust that assumption
+PRIOR_DEATHS = 2  # which then weighs as much as this many deaths
+WANTED_DEATHS = 50  # the window grows, a week at a time, until it holds this many
+WEEK = 7
 RUN_IN_DAYS = 21  # deaths this early in the case series come from cases before it
 
-BED_WINDOW = 14
+BED_WINDOW = 10
+USUAL_DRIFT = 0.03  # by how much a day occupancy tends to part from the model's, as a standard deviation
+LARGEST_TILT = 2.5  # how far, as a factor, the slope may move admissions from what the level says
 PRIOR_PATIENTS = 2  # keeps an empty ward from meaning that nobody will ever need one
 ANCHOR_DAYS = 10  # older occupancy no longer sets day 0
 BED_SHARE_DAYS = 56  # older occupancy says nothing of today's shares either
-MOST_ADMITTED = 0.95
+MOST_ADMITTED = 0.5  # of infections: beyond it, the patients are not those of the recent cases
 
 
 @dataclass(frozen=True)
@@ -31,45 +32,48 @@ class DeathFit:
 
 
 def fit_deaths(deaths: pd.Series | None, expected: pd.Series, first_counted: pd.Timestamp) -> DeathFit:
-    """Compare recent deaths with those that the counted cases alone would give."""
+    """Compare recent complete counts of deaths with those that the counted cases alone would give."""
     if deaths is None or not deaths.sum() > 0:
         return DeathFit(1 / ASSUMED_ASCERTAINMENT, assumed=True)
-    complete = settled(deaths)[first_counted:]
-    after_run_in = complete[first_counted + pd.Timedelta(days=RUN_IN_DAYS) :]
-    newest_first = (after_run_in if len(after_run_in) >= DEATH_WINDOW else complete)[::-1]
-    days = max(DEATH_WINDOW, int((newest_first.cumsum() < WANTED_DEATHS).sum()) + 1)
-    window = newest_first.iloc[:days]
-    observed = max(float(window.sum()), 0)
-    ratio = (observed + PRIOR_DEATHS) / (expected[window.index].sum() + PRIOR_DEATHS * ASSUMED_ASCERTAINMENT)
-    assumed = observed < FEWEST_DEATHS
-    return DeathFit(float(max(ratio, 1) if assumed else ratio), assumed)
-
-
-def settled(deaths: pd.Series) -> pd.Series:
-    """Without the last week, which late notices may still add to."""
-    return deaths[: deaths.index[-1] - pd.Timedelta(days=INCOMPLETE_DAYS)]
+    # The first count may hold a backlog.
+    usable = deaths.iloc[1:][first_counted:]
+    after_run_in = usable[first_counted + pd.Timedelta(days=RUN_IN_DAYS) :]
+    newest_first = (after_run_in if len(after_run_in) >= WEEK else usable)[::-1]
+    weeks = int((newest_first.cumsum() < WANTED_DEATHS).sum()) // WEEK + 1
+    window = newest_first.iloc[: weeks * WEEK]
+    observed, explained = max(float(window.sum()), 0), float(expected[window.index].sum())
+    if observed >= FEWEST_DEATHS:
+        return DeathFit(observed / max(explained, 1e-9), assumed=False)
+    ratio = (observed + PRIOR_DEATHS) / (explained + PRIOR_DEATHS * ASSUMED_ASCERTAINMENT)
+    return DeathFit(max(ratio, 1), assumed=True)
 
 
 def bed_ratio(occupancy: pd.Series | None, modelled: pd.Series, stay: float) -> float | None:
-    """Admissions as a multiple of the model's, over the last two weeks observed. None without recent data.
+    """Today's admissions as a multiple of the model's, or None without recent occupancy.
 
-    Patients who were already there two weeks ago are taken out of both sides. What is left follows the
-    inflow, so the projection carries on the observed slope as well as the level.
+    Admissions are beds × (growth + 1/stay). So a line through the log of observed over modelled beds gives
+    both the level and the slope to carry on. The slope counts for less where chance could explain it.
     """
     if occupancy is None or (modelled.index[-1] - occupancy.index[-1]).days > BED_SHARE_DAYS:
         return None
-    age = (occupancy.index[-1] - occupancy.index).days.to_numpy()
-    recent = age < BED_WINDOW / 2
-    before = (age >= BED_WINDOW) & (age < 1.5 * BED_WINDOW)
-    staying = np.exp((age[recent].mean() - age[before].mean()) / stay) if before.any() else 0.0
+    days = (occupancy.index - occupancy.index[-1]).days.to_numpy()
+    # Weekly reports need a longer window to show a slope.
+    inside = days > (-BED_WINDOW if (days > -BED_WINDOW).sum() > 2 else -2 * BED_WINDOW)
+    days, observed = days[inside], occupancy[inside] + PRIOR_PATIENTS
+    expected = modelled.reindex(observed.index, fill_value=0) + 1e-9
+    # In proportion where beds are fuller than modelled, or the prior would pull a known level down.
+    expected += PRIOR_PATIENTS * min(expected.mean() / max(occupancy[inside].mean(), 1e-9), 1)
+    gap = np.log(observed / expected).to_numpy()
+    if len(days) < 2:
+        return float(np.exp(gap[0]))
 
-    def admitted(beds: pd.Series) -> float:
-        level = beds[recent].mean()
-        # Beds that empty faster than the stay allows must not be read as no admissions at all.
-        return max(level - staying * beds[before].mean(), level / 4) if staying else level
-
-    observed, expected = admitted(occupancy), admitted(modelled.reindex(occupancy.index, fill_value=0))
-    return float((observed + PRIOR_PATIENTS) / (expected + PRIOR_PATIENTS))
+    drift, level = np.polyfit(days, gap, 1)
+    scatter = np.square(gap - level - drift * days).sum() / max(len(days) - 2, 1) / (days.var() * len(days))
+    chance_arrivals_and_exits = 2 / (stay * observed.mean() * -days[0])
+    drift *= USUAL_DRIFT**2 / (USUAL_DRIFT**2 + scatter + chance_arrivals_and_exits)
+    turnover = max(np.polyfit(days, np.log(expected), 1)[0] + 1 / stay, 0.25 / stay)
+    tilt = np.clip(1 + drift / turnover, 1 / LARGEST_TILT, LARGEST_TILT)
+    return float(np.exp(gap.mean() - drift * days.mean()) * tilt)
 
 
 def fit_bed_shares(
@@ -109,10 +113,13 @@ def fit_bed_shares(
             )
         ward_recovery = max(ward_days - others_ward_days(), 0) / p.ward_recovery_days
 
+    room = max(MOST_ADMITTED, admitted) - ward_death - icu_death
+    if (survivors := ward_recovery + icu_recovery) > room > 0:
+        ward_recovery, icu_recovery = ward_recovery * room / survivors, icu_recovery * room / survivors
     total = ward_recovery + ward_death + icu_recovery + icu_death
     return p.overridden(
         {
-            "delta_m": 1 - min(total, max(MOST_ADMITTED, admitted)),
+            "delta_m": max(1 - total, 0),
             "delta_hr": ward_recovery / total,
             "delta_ur": icu_recovery / total,
             "delta_hd": ward_death / total,
@@ -130,5 +137,9 @@ def anchored_beds(
     then = history.state(parameters, age)[beds].sum(axis=0) * scale
     stay = parameters.icu_recovery_days if beds == ICU else parameters.ward_recovery_days
     total = np.maximum(today.sum(axis=0) + (occupancy.iloc[-1] - then) * np.exp(-age / stay), 0)
-    # The small constant shares the patients out evenly where the history holds none.
-    return (today + 1e-9) / (today + 1e-9).sum(axis=0) * total
+    # Survivors make up the difference, since deaths have their own fit. The constant keeps 0/0 away.
+    fatal = np.isin(range(beds.start, beds.stop), (I_HD, I_UD))
+    dying = np.minimum(today[fatal], total)
+    survivors = today[~fatal] + 1e-9
+    today[fatal], today[~fatal] = dying, survivors / survivors.sum(axis=0) * (total - dying)
+    return today

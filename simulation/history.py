@@ -14,6 +14,9 @@ LEVEL_WINDOWS = (7, 14, 21, 28)
 LEVEL_CASES = 30
 # Onsets older than this many times the longest path through hospital have left it.
 MEMORY_STAYS = 8
+# A very high Rt by report date is mostly a backlog or short-lived, so the days that reports have not yet
+# covered are cut short where they would multiply onsets by more than this.
+LARGEST_UNSEEN_GROWTH = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,8 @@ def onset_history(
     stay = max(
         p.ward_recovery_days, p.ward_death_days, p.icu_death_days, p.icu_recovery_days + p.post_icu_days
     )
+    growth = seiihr.growth_rate(rt, parameters)[:, np.newaxis]
+    delay = int(min(delay, np.log(LARGEST_UNSEEN_GROWTH) / max(np.median(growth), 1e-9)))
     memory = max(round(MEMORY_STAYS * (p.pre_hospital_days + stay)), 2 * LEVEL_WINDOWS[-1] + delay)
     known = cases.to_numpy(dtype=float).copy()
     tail = known[np.newaxis, :0] if recent_draws is None else recent_draws
@@ -69,7 +74,6 @@ def onset_history(
     counts = np.tile(known[-(max(memory, drawn) + window) :], (len(rt), 1))
     counts[:, counts.shape[1] - drawn :] = tail
     smooth = _centred_mean(counts, window)
-    growth = seiihr.growth_rate(rt, parameters)[:, np.newaxis]
     last_count = smooth[:, -1:] / np.exp(-growth * np.arange(window)).mean(axis=1, keepdims=True)
     carried = last_count * np.exp(growth * np.arange(1 - window // 2, delay + 1))
     recent = np.hstack([smooth, carried])

@@ -34,7 +34,7 @@ def least_isolation(
     ramp_days: int = 0,
     days: int = 365,
 ) -> Limit:
-    """The least A, to 0.001, whose median peak fits in the beds. β0 comes from today's `isolation`, or `r0`."""
+    """The least A, to 0.001, whose median peak fits. β0 comes from today's `isolation`, or else from `r0`."""
     start = start.thinned(STORED_DRAWS)
     beta0 = start.unrestricted_beta(isolation, r0)
     today = start.beta_for_rt(start.rt)
@@ -62,7 +62,7 @@ _Rule = Callable[[np.ndarray, float, np.ndarray], np.ndarray]
 def _search(
     start: Start, beds: float, rule: _Rule, span: tuple[float, float], ramp_days: int, days: int
 ) -> Limit:
-    """Walk from the strict end of `span` towards the loose one, and stop before the first level that fails."""
+    """Go from the strict end of `span` to the loose one, and stop before the first level that fails."""
     if not beds >= 0:
         raise ScenarioError(f"beds = {beds} is not allowed. Allowed: a number, at least 0.")
     for _ in range(ROUNDS):

@@ -9,7 +9,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from simulation.errors import ScenarioError
 from simulation.mistakes import describe
@@ -20,12 +28,18 @@ LARGEST_RT = 20
 LONGEST_DAYS = 3650
 
 
-def _unquoted(value: Any) -> Any:
-    """Accept "2020-06-01" too, which TOML reads as text."""
-    return datetime.date.fromisoformat(value) if isinstance(value, str) else value
+def _plausible(date: datetime.date) -> datetime.date:
+    if not 1900 <= date.year < 2200:
+        raise ValueError("the year is a slip")
+    return date
 
 
-Date = Annotated[datetime.date, BeforeValidator(_unquoted)]
+# TOML reads "2020-06-01" in quotes as text, which is accepted too.
+Date = Annotated[
+    datetime.date,
+    BeforeValidator(lambda value: datetime.date.fromisoformat(value) if isinstance(value, str) else value),
+    AfterValidator(_plausible),
+]
 People = Annotated[float, Field(ge=0, description="a number of people")]
 
 
@@ -125,10 +139,23 @@ class Scenario(_Table):
         """Only the parameters that the file sets, so that the rest can be a region's own."""
         return self.parameters.model_dump(exclude_unset=True) if self.parameters else {}
 
+    @property
+    def sets_severity(self) -> bool:
+        """Whether no δ is left to an age structure."""
+        return sum(key.startswith("delta_") for key in self.overrides) == 4
+
     def to_toml(self) -> str:
         keys = self.model_dump(exclude_unset=True, exclude_none=True, exclude={"phase"})
         phases = (tomli_w.dumps(phase.model_dump(exclude_defaults=True)) for phase in self.phase)
         return "\n[[phase]]\n".join([tomli_w.dumps(keys), *phases])
+
+
+_TABLES: dict[str, type[BaseModel]] = {
+    "": Scenario,
+    "start": GivenStart,
+    "parameters": Parameters,
+    "phase": Phase,
+}
 
 
 def preset_names() -> list[str]:
@@ -143,9 +170,9 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
         keys = tomllib.loads(_decoded(path.expanduser().read_bytes()))
     except FileNotFoundError:
         guesses = difflib.get_close_matches(str(name_or_path), presets, 1)
+        hint = f" Did you mean {guesses[0]}?" if guesses else ""
         raise ScenarioError(
-            f"{name_or_path} is neither a file nor a preset.{''.join(f' Did you mean {g}?' for g in guesses)} "
-            f"Presets: {', '.join(presets)}."
+            f"{name_or_path} is neither a file nor a preset.{hint} Presets: {', '.join(presets)}."
         ) from None
     except OSError as error:
         raise ScenarioError(f"{path} cannot be read: {error.strerror}. Give a TOML file.") from None
@@ -177,8 +204,7 @@ def _validated(keys: dict[str, Any], source: str) -> Scenario:
     try:
         scenario = Scenario.model_validate(keys)
     except ValidationError as error:
-        tables = {"": Scenario, "start": GivenStart, "parameters": Parameters, "phase": Phase}
-        lines = describe(error, tables).splitlines()
+        lines = describe(error, _TABLES).splitlines()
         raise ScenarioError("\n".join(f"{source}: {line}" for line in lines)) from None
     scenario._source = source
     return scenario

@@ -24,13 +24,13 @@ def run_scenario(
     start: Start | None = None,
     isolation: pd.Series | None = None,
     parameters: Parameters | None = None,
-    population: float = BOGOTA_POPULATION,
+    population: float | None = None,
     r0: float = DEFAULT_R0,
 ) -> Projection:
     """Project a scenario from `start`, a run's state, if one is passed, or else from its own [start].
 
     `isolation` is A(t) by date. The rest stand in for what the scenario leaves unsaid: `parameters` and
-    `population` for its own start, and `r0` where no recent isolation can give β0.
+    `population` (Bogotá's by default) for its own start, and `r0` where no recent isolation can give β0.
     """
     isolation = None if isolation is None or isolation.isna().all() else isolation.dropna().sort_index()
     try:
@@ -45,7 +45,7 @@ def run_scenario(
         elif scenario.start is not None:
             parameters = (parameters or Parameters()).overridden(scenario.overrides)
             unrestricted = np.array([_own_beta0(scenario, parameters) or parameters.beta_for_rt(r0)])
-            start = _given_start(scenario.start, parameters, population, unrestricted)
+            start = _given_start(scenario.start, parameters, population or BOGOTA_POPULATION, unrestricted)
             _check_dates(scenario, start.date)
         else:
             raise ScenarioError(

@@ -86,7 +86,7 @@ def simulate(
     for day in range(days):
         beta, today, tomorrow = betas[day], states[day], states[day + 1]
         beta[:] = transmission(day, today)
-        steps = _steps_a_day(beta.max(), parameters.latent_days)
+        steps = _steps_a_day(today, beta, parameters.latent_days)
         if steps not in steppers:
             steppers[steps] = _stepper(parameters, 1 / steps)
         stages, advance = steppers[steps]
@@ -104,9 +104,14 @@ def simulate(
     return np.maximum(states, 0, out=states), betas
 
 
-def _steps_a_day(beta: float, latent_days: float) -> int:
-    """Enough for an error under 0.1%: one up to an R0 of about 3.5, more for faster epidemics."""
-    return max(1, math.ceil(math.sqrt(beta / latent_days) / 0.6), math.ceil(beta / 1.6))
+def _steps_a_day(state: np.ndarray, beta: np.ndarray, latent_days: float) -> int:
+    """Enough for an error under 0.1%: one up to an R0 of about 3.5, more while an epidemic is very fast."""
+    if beta.max() <= min(1.6, latent_days / 3):
+        return 1
+    contact = beta / state[LIVING].sum(axis=0)
+    growth = math.sqrt((contact * state[S]).max() / latent_days)
+    force = (contact * state[E : I_C + 1].sum(axis=0)).max()
+    return max(1, math.ceil(growth / 0.35), math.ceil(force / 0.25))
 
 
 @lru_cache(maxsize=64)

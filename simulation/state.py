@@ -19,6 +19,8 @@ MOST_EVER_INFECTED = 0.75
 MOST_INFECTED_AT_ONCE = 0.25
 # Nearer to 1, today's β says nothing of β without isolation.
 MOST_ISOLATION = 0.95
+LOWEST_ASCERTAINMENT = 0.01
+INCOMPLETE_DAYS = 7
 _FLAGS = ("ascertainment_assumed", "bounded", "icu_anchored", "ward_anchored")
 
 
@@ -92,11 +94,13 @@ def rebuild_start(
     deaths: pd.Series | None = None,
     icu: pd.Series | None = None,
     ward: pd.Series | None = None,
+    deaths_complete: bool = False,
 ) -> Start:
     """The state on the last day of `cases`, for each draw of the latest Rt.
 
     Cases are by onset, with `recent_draws` (draws, days) in place of their last days, or by report date,
-    `report_delay` days after onset. `deaths` is daily; `icu` and `ward` are occupied beds.
+    `report_delay` days after onset. `icu` and `ward` are occupied beds. `deaths` is daily, and its last week
+    is not fitted unless `deaths_complete`, as counts by report date are.
     """
     rt = np.asarray(rt, dtype=float)
     _check(cases, rt, population, recent_draws, report_delay)
@@ -105,10 +109,11 @@ def rebuild_start(
     history = onset_history(cases, rt, parameters, recent_draws, round(report_delay))
 
     expected_deaths = history.typical_course(parameters)[D]
-    fit = anchoring.fit_deaths(deaths, expected_deaths, history.first_counted)
+    settled = deaths if deaths is None or deaths_complete else deaths.iloc[:-INCOMPLETE_DAYS]
+    fit = anchoring.fit_deaths(settled, expected_deaths, history.first_counted)
     active = np.median(_active(history, parameters).sum(axis=0))
     most = MOST_INFECTED_AT_ONCE * population / max(active, 1e-9)
-    scale = min(max(fit.infections_per_case, 1), most)
+    scale = min(max(fit.infections_per_case, 1), 1 / LOWEST_ASCERTAINMENT, most)
     # What ascertainment cannot explain, such as deaths that vaccines prevent, is a change in severity.
     admitted = min((1 - parameters.delta_m) * fit.infections_per_case / scale, 1)
     fitted = parameters.overridden({"delta_m": 1 - admitted})
@@ -123,12 +128,7 @@ def rebuild_start(
     modelled_deaths = expected_deaths[history.first_counted :] * fit.infections_per_case
     state[D] = _deaths_so_far(deaths, modelled_deaths)
 
-    onsets = history.totals * scale
-    if deaths is not None and not fit.assumed and parameters.fatality_ratio:
-        # Ascertainment was different in earlier waves, so there the deaths tell how many were infected.
-        known = anchoring.settled(deaths)
-        explained = expected_deaths[history.first_counted :][known.index[0] : known.index[-1]].sum() * scale
-        onsets = np.maximum(onsets + (known.sum() - explained) / parameters.fatality_ratio, history.totals)
+    onsets = _onsets_so_far(history, None if fit.assumed else settled, expected_deaths, scale, parameters)
     state[R] = np.maximum(onsets + state[E] - state.sum(axis=0), 0)
     over = np.median(state.sum(axis=0)) > MOST_EVER_INFECTED * population
     return Start(
@@ -150,6 +150,20 @@ def _active(history: History, parameters: Parameters) -> np.ndarray:
     state = history.state(parameters)
     state[E], state[D] = history.today * parameters.latent_days, 0
     return state
+
+
+def _onsets_so_far(
+    history: History, deaths: pd.Series | None, expected: pd.Series, scale: float, parameters: Parameters
+) -> np.ndarray:
+    """By draw. Ascertainment was different in earlier waves, so where deaths are known, they decide."""
+    if deaths is None or not parameters.fatality_ratio:
+        return history.totals * scale
+    before = expected.index < history.first_counted
+    # People who fell ill before the case series began, and whose outcome came after.
+    pending = history.typical[before].sum() - expected[before].sum() / parameters.fatality_ratio
+    explained = expected[~before][deaths.index[0] : deaths.index[-1]].sum() * scale
+    unexplained = (deaths.sum() - explained) / parameters.fatality_ratio + pending * scale
+    return np.maximum(history.totals * scale + unexplained, history.totals)
 
 
 def _deaths_so_far(deaths: pd.Series | None, modelled: pd.Series) -> float:
