@@ -54,7 +54,7 @@ def ingest(
         if database and not locations:
             record_fetch(database, kind, validators, str(error))
         raise
-    if database:
+    if database and not locations:
         record_fetch(database, kind, validators | (batch.validators if batch else {}))
     return Ingested(batch, saved)
 

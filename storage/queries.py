@@ -9,7 +9,7 @@ from sqlalchemy import column, func, literal_column, select, table
 
 from storage.database import Database
 from storage.frames import read_frame
-from storage.tables import Coverage, Feed, Notice, Region, RunRegion, Snapshot, table_of
+from storage.tables import Coverage, Feed, Notice, Region, Run, RunRegion, Snapshot, table_of
 
 _ORDER = ("run_id", "region", "source", "method", "provider", "scenario", "measure", "beds", "date")
 
@@ -50,6 +50,16 @@ def run_notices(database: Database, run_id: int) -> pd.DataFrame:
     notice = table_of(Notice)
     with database.reading() as connection:
         return read_frame(connection, select(notice).filter_by(run_id=run_id).order_by(notice.c.id))
+
+
+def recent_runs(database: Database, count: int) -> pd.DataFrame:
+    """The newest first. Unlike the view, it includes the runs that found nothing new."""
+    run = table_of(Run)
+    shown = (run.c[name] for name in ("as_of", "status", "started_at", "finished_at", "synthetic", "error"))
+    with database.reading() as connection:
+        return read_frame(
+            connection, select(run.c.id.label("run_id"), *shown).order_by(run.c.id.desc()).limit(count)
+        )
 
 
 def source_status(database: Database) -> pd.DataFrame:

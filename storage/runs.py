@@ -1,4 +1,4 @@
-"""A run's life: locked, started, and then published whole, failed or dropped."""
+"""A run's life: locked, started, and then published whole, failed or found to be a repeat."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -72,12 +72,18 @@ def run_lock(database: Database) -> Iterator[None]:
             connection.invalidate()  # ends the session and its lock, even if the server has gone
 
 
-def start_run(database: Database, version: str, settings: dict[str, Any]) -> int:
-    """Record a new run. Call it under `run_lock`: any other that is still marked running has then died."""
+def fail_dead_runs(database: Database) -> list[int]:
+    """Call it under `run_lock`: any run that is still marked running has then died."""
     died = {"status": RunStatus.FAILED, "error": "The process ended before the run was published."}
+    with database.writing() as connection:
+        return list(
+            connection.scalars(update(run).filter_by(status=RunStatus.RUNNING).returning(run.c.id), died)
+        )
+
+
+def start_run(database: Database, version: str, settings: dict[str, Any]) -> int:
     row = {"status": RunStatus.RUNNING, "started_at": utc_now(), "version": version, "settings": settings}
     with database.writing() as connection:
-        connection.execute(update(run).filter_by(status=RunStatus.RUNNING), died)
         added = insert(run).values(checksums={}, synthetic=False, **row).returning(run.c.id)
         return connection.execute(added).scalar_one()
 
@@ -94,9 +100,9 @@ def fail_run(database: Database, run_id: int, error: str) -> None:
         _set(connection, run_id, status=RunStatus.FAILED, finished_at=utc_now(), error=error)
 
 
-def drop_run(database: Database, run_id: int) -> None:
+def end_unchanged(database: Database, run_id: int) -> None:
     with database.writing() as connection:
-        connection.execute(delete(run).filter_by(id=run_id))
+        _set(connection, run_id, status=RunStatus.UNCHANGED, finished_at=utc_now())
 
 
 def publish_run(

@@ -13,14 +13,14 @@ from sqlalchemy import Connection, bindparam, insert, select, update
 from storage.database import Database
 from storage.errors import RefusedError
 from storage.frames import insert_frame, upsert
-from storage.measures import CUMULATIVE, EVENT_COUNTS, LISTED, quantity
+from storage.measures import CUMULATIVE, LISTED, quantity
 from storage.series import observations_of
+from storage.shrink import refuse_shrink
 from storage.tables import Coverage, Observation, Region, Series, Snapshot, table_of, utc_now
 
-# Real lists lose a few duplicates from one day to the next; a truncated download loses more.
-_TOLERATED_SHRINK = 0.02
-_PENDING_ROWS = 200_000
-_VALUES = ["date", "report_date", "value"]
+_PENDING_ROWS = 100_000
+# A list has thousands of series, most of them tiny, and a frame for each would cost more than storing it.
+_ROW = np.dtype([("report_date", "datetime64[D]"), ("date", "datetime64[D]"), ("value", "float64")])
 
 series, observation, snapshot = table_of(Series), table_of(Observation), table_of(Snapshot)
 
@@ -72,7 +72,7 @@ class _Writer:
         rows = connection.execute(select(series).where(series.c.source == new.source)).mappings()
         self.before = {(row["region"], row["measure"]): dict(row) for row in rows}
         self.after = dict(self.before)
-        self.pending: list[pd.DataFrame] = []
+        self.pending: list[tuple[int, np.ndarray]] = []
         self.added = self.removed = self.pending_rows = 0
         described = ("source", "origin", "rows_read", "rows_set_aside", "synthetic")
         row = {name: getattr(new, name) for name in described} | {"checksum": "", "ingested_at": utc_now()}
@@ -87,12 +87,13 @@ class _Writer:
             if key not in self.before or self.before[key]["checksum"] != checksum:
                 self._store(key, values)
         for key in self._superseded(given):
-            self._store(key, self.new.observations.iloc[:0][_VALUES])
+            self._store(key, np.empty(0, _ROW))
         self._flush()
         if not (self.added or self.removed):
             raise _NothingNew
         if not (allow_shrink or self.new.is_patch):
-            _refuse_shrink(self.new, self._changed(self.before), self._changed(self.after))
+            before, after = self._changed(self.before), self._changed(self.after)
+            refuse_shrink(self.new.origin, before, after, is_list=self.new.complete_through is not None)
         self._describe({region for region, _ in given})
         checksum = digest.hexdigest()
         self.connection.execute(update(snapshot).where(snapshot.c.id == self.id), {"checksum": checksum})
@@ -118,7 +119,7 @@ class _Writer:
             if (region, quantity(measure)) in restated or (measure in LISTED and _is_within(region, listed))
         ]
 
-    def _store(self, key: tuple[str, str], values: pd.DataFrame) -> None:
+    def _store(self, key: tuple[str, str], values: np.ndarray) -> None:
         if key not in self.before:
             row = {"source": self.new.source, "region": key[0], "measure": key[1], **_outline(key[1], values)}
             row["id"] = self.connection.execute(insert(series).returning(series.c.id), row).scalar_one()
@@ -126,27 +127,28 @@ class _Writer:
             self._add(row["id"], values)
             return
         series_id = self.before[key]["id"]
-        stored = observations_of(self.connection, series_id)
+        standing = observations_of(self.connection, series_id)
+        stored = _rows(_columns(standing), slice(None))
         if key[1] not in LISTED and len(values):
-            kept = stored[self._outside(stored["date"], values["date"])]
-            values = _ordered(pd.concat([kept[_VALUES], values]))
-        old_rows, new_rows = _row_hashes(stored), _row_hashes(values)
-        self._remove(stored["id"][~np.isin(old_rows, new_rows)].tolist())
-        self._add(series_id, values[~np.isin(new_rows, old_rows)])
+            values = _ordered(np.concatenate([stored[self._outside(stored["date"], values["date"])], values]))
+        # As plain bytes, rows with no date compare equal too.
+        old, new = stored.view(f"V{_ROW.itemsize}"), values.view(f"V{_ROW.itemsize}")
+        self._remove(standing["id"][~np.isin(old, new)].tolist())
+        self._add(series_id, values[~np.isin(new, old)])
         outline = _outline(key[1], values)
         self.after[key] = self.before[key] | outline
         self.connection.execute(update(series).where(series.c.id == series_id), outline)
 
-    def _outside(self, stored: pd.Series, given: pd.Series) -> pd.Series:
+    def _outside(self, stored: np.ndarray, given: np.ndarray) -> np.ndarray:
         """Which stored days stay. A file that reaches back to the first of them restates the whole series."""
         if self.new.is_patch:
-            return ~stored.isin(given)
-        if given.min() <= stored.min() <= given.max():
-            return pd.Series(False, index=stored.index)
+            return ~np.isin(stored.view("int64"), given.view("int64"))
+        if len(stored) and given.min() <= stored.min() <= given.max():
+            return np.zeros(len(stored), dtype=bool)
         return (stored < given.min()) | (stored > given.max())
 
-    def _add(self, series_id: int, values: pd.DataFrame) -> None:
-        self.pending.append(values.assign(series_id=series_id))
+    def _add(self, series_id: int, values: np.ndarray) -> None:
+        self.pending.append((series_id, values))
         self.added += len(values)
         self.pending_rows += len(values)
         if self.pending_rows >= _PENDING_ROWS:
@@ -154,7 +156,10 @@ class _Writer:
 
     def _flush(self) -> None:
         if self.pending:
-            insert_frame(self.connection, observation, pd.concat(self.pending).assign(added_in=self.id))
+            ids, parts = zip(*self.pending, strict=True)
+            owners = np.repeat(ids, [len(part) for part in parts])
+            rows = pd.DataFrame(np.concatenate(parts)).assign(series_id=owners, added_in=self.id)
+            insert_frame(self.connection, observation, rows)
         self.pending, self.pending_rows = [], 0
 
     def _remove(self, ids: list[int]) -> None:
@@ -188,63 +193,42 @@ def _is_within(region: str, wholes: set[str]) -> bool:
     return region in wholes or (region.startswith("CO-") and ("CO" in wholes or region[:5] in wholes))
 
 
-def _each_series(observations: pd.DataFrame) -> Iterator[tuple[tuple[str, str], pd.DataFrame]]:
-    values = observations[_VALUES]
-    groups = observations.groupby(["region", "measure"], observed=True).indices
-    for region, measure in sorted(groups):
-        yield (str(region), str(measure)), _ordered(values.take(groups[region, measure]))
+def _each_series(observations: pd.DataFrame) -> Iterator[tuple[tuple[str, str], np.ndarray]]:
+    regions, measures = (observations[name].astype("category").cat for name in ("region", "measure"))
+    kinds = len(measures.categories)
+    keys = regions.codes.to_numpy(dtype="int32") * kinds + measures.codes.to_numpy()
+    sizes = np.bincount(keys)
+    ends, order, columns = sizes.cumsum(), np.argsort(keys, kind="stable"), _columns(observations)
+    named = {
+        (str(regions.categories[key // kinds]), str(measures.categories[key % kinds])): key
+        for key in sizes.nonzero()[0]
+    }
+    for name, key in sorted(named.items()):
+        yield name, _ordered(_rows(columns, order[ends[key] - sizes[key] : ends[key]]))
 
 
-def _ordered(values: pd.DataFrame) -> pd.DataFrame:
-    days, report_days, numbers = _arrays(values)
-    order = np.lexsort((days, report_days))
-    return pd.DataFrame({"date": days[order], "report_date": report_days[order], "value": numbers[order]})
+def _columns(frame: pd.DataFrame) -> list[np.ndarray]:
+    return [frame[name].to_numpy() for name in ("report_date", "date", "value")]
 
 
-def _arrays(values: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    days, report_days = (values[name].to_numpy(dtype="datetime64[s]") for name in _VALUES[:2])
-    return days, report_days, values["value"].to_numpy(dtype=float)
+def _rows(columns: list[np.ndarray], chosen: np.ndarray | slice) -> np.ndarray:
+    return np.asarray(np.rec.fromarrays([column[chosen] for column in columns], dtype=_ROW)).view(_ROW)
 
 
-def _row_hashes(values: pd.DataFrame) -> np.ndarray:
-    """Each row as one 24-byte value, so that NumPy can compare sets of rows."""
-    return np.column_stack([array.view("int64") for array in _arrays(values)]).view("V24").ravel()
+def _ordered(values: np.ndarray) -> np.ndarray:
+    return values[np.lexsort((values["date"], values["report_date"]))]
 
 
-def _checksum(values: pd.DataFrame) -> str:
-    return hashlib.sha256(_row_hashes(values).tobytes()).hexdigest()
+def _checksum(values: np.ndarray) -> str:
+    return hashlib.sha256(values.tobytes()).hexdigest()
 
 
-def _outline(measure: str, values: pd.DataFrame) -> dict[str, Any]:
-    days, report_days, numbers = _arrays(values)
-    known = report_days if measure in LISTED else days
-    known = known[~np.isnat(known)].astype("datetime64[D]")
+def _outline(measure: str, values: np.ndarray) -> dict[str, Any]:
+    known = values["report_date" if measure in LISTED else "date"]
+    known = known[~np.isnat(known)]
     return {
         "checksum": _checksum(values),
         "first_date": known.min().item() if len(known) else None,
         "last_date": known.max().item() if len(known) else None,
-        "total": float(numbers[-1:].sum() if measure in CUMULATIVE else numbers.sum()),
+        "total": float(values["value"][-1:].sum() if measure in CUMULATIVE else values["value"].sum()),
     }
-
-
-def _refuse_shrink(new: NewSnapshot, before: list[dict[str, Any]], after: list[dict[str, Any]]) -> None:
-    def total(rows: list[dict[str, Any]], name: str) -> float:
-        # The largest region stands for the file when regions are nested, as in a line list.
-        totals = [row["total"] for row in rows if row["measure"] in EVENT_COUNTS[name]]
-        return max(totals, default=0) if new.complete_through else sum(totals)
-
-    def end(rows: list[dict[str, Any]]) -> date:
-        return max((row["last_date"] for row in rows if row["last_date"]), default=date.min)
-
-    losses = [
-        f"has {total(after, name):,.0f} {name} where the stored data have {total(before, name):,.0f}"
-        for name in EVENT_COUNTS
-        if total(after, name) < (1 - _TOLERATED_SHRINK) * total(before, name) - 2
-    ]
-    if not new.complete_through and end(after) < end(before):
-        losses.append(f"ends on {end(after)}, before the stored data ({end(before)})")
-    if losses:
-        raise RefusedError(
-            f"{new.origin} {losses[0]}. It may be truncated or older, so the stored snapshot stays in use. "
-            "If it is right, ingest it again with --allow-shrink."
-        )

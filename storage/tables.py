@@ -88,6 +88,7 @@ class RunStatus(StrEnum):
     PUBLISHED = "published"
     PARTIAL = "partial"  # published, though a feed or a region failed
     FAILED = "failed"
+    UNCHANGED = "unchanged"  # found nothing new; kept only to show that the service is alive
 
 
 class Run(SQLModel, table=True):

@@ -49,6 +49,7 @@ def test_a_run_is_published_whole_or_not_at_all(database):
 
 def test_the_next_run_marks_a_dead_one_failed_and_it_can_no_longer_publish(database):
     dead = started(database, 1)
+    assert runs.fail_dead_runs(database) == [dead]
     published(database, 2)
     with pytest.raises(StorageError, match="lost its lock"):
         runs.publish_run(database, dead, [result()])

@@ -139,7 +139,7 @@ def _create_run_views() -> None:
     op.execute("""
         CREATE VIEW runs AS
         SELECT id AS run_id, as_of, status, started_at, finished_at, version, synthetic, error, settings, checksums
-        FROM run""")
+        FROM run WHERE status <> 'unchanged'""")
     # A region's row is written in the transaction that publishes its run, so no other run has one.
     op.execute("""
         CREATE VIEW run_regions AS
