@@ -1,0 +1,21 @@
+"""What a region has observed of the three things that are forecast."""
+
+import pandas as pd
+
+from flows.inputs import RegionInputs
+
+BEDS = ("icu", "ward")
+MEASURES = (*BEDS, "deaths")
+# Deaths by their own date go on being added to a list for about this long.
+DEATHS_SETTLE_DAYS = 14
+
+
+def final_values(inputs: RegionInputs, measure: str) -> pd.Series:
+    """Occupied beds or daily deaths, on the days for which they are known and no longer filling in."""
+    nothing = pd.Series(index=pd.DatetimeIndex([]), dtype=float)
+    if measure in BEDS:
+        return inputs.beds.get(measure, nothing)
+    if inputs.deaths is None:
+        return nothing
+    daily = inputs.deaths.daily["value"]
+    return daily.iloc[:-DEATHS_SETTLE_DAYS] if inputs.deaths.by_date_of_death else daily
