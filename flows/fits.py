@@ -131,7 +131,9 @@ def fit_seir_plus(
         warnings.append(f"No deaths are stored for {name}, so R0 is the scenario's and is not fitted.")
         return replace(result, region=code, warnings=warnings)
 
-    last = last or min(filter(None, [newest.deaths.through.date(), scenario and not first and scenario.end]))
+    # A scenario that keeps its own start also keeps its own end.
+    own_end = scenario.end if scenario and not first else date.max
+    last = last or min(newest.deaths.through.date(), own_end)
     deaths = _settled_deaths(load_inputs(cutter, code, last, settings))
     base = scenario or SeirPlusScenario(name=name, start=(deaths.cumsum() >= 1).idxmax().date() - LEAD_IN)
     start, through = first or base.start, deaths.index[-1].date()

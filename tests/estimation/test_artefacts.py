@@ -188,3 +188,14 @@ def test_every_jhu_country_keeps_its_total(shared):
         assert repaired["value"].sum() == pytest.approx(totals[repaired.index[-1]]), name
     colombia = repair_counts(countries["Colombia"], cumulative=True)
     assert (colombia.loc["2022-05-06":"2022-10-31", "flag"] == Reason.WEEKLY_REPORTING).all()
+
+
+def test_real_daily_series_made_weekly_keep_their_rt(shared):
+    countries, shifts = jhu_countries(shared, "2023-03", "confirmed"), []
+    for name in ("Argentina", "Chile", "Colombia", "Germany", "India", "Italy", "Japan", "Poland"):
+        daily = repair_counts(countries[name][:"2021-12-31"], cumulative=True)["value"]["2020-06-01":]
+        weekly = reported_on(daily, np.arange(len(daily)) % 7 == 6)
+        shifts += (cori(repair_counts(weekly)["value"]) - cori(daily)).abs().iloc[40:].dropna().tolist()
+    within = np.mean(np.array(shifts) < 0.1)
+    print(f"median shift {np.median(shifts):.3f}; under 0.1 on {within:.1%} of days")
+    assert within > 0.95

@@ -88,7 +88,7 @@ def countries(
     database, settings = open_database(db), _methods(db)
     comparison = compare_countries(database, settings, names or (), as_of)
     if output_format is Format.CSV:
-        typer.echo(comparison.daily.round(4).to_csv(index=False), nl=False)
+        typer.echo(comparison.daily.to_csv(index=False, float_format="%.4f"), nl=False)
     else:
         print_countries(comparison)
     for warning in comparison.warnings:
@@ -114,7 +114,7 @@ def _deliver(fit: "FitResult", output_format: Format, store: bool, db: str | Non
     from ui.output import inform, warn
 
     if output_format is Format.CSV:
-        typer.echo(fit.curves.round(2).to_csv(index=False), nl=False)
+        typer.echo(fit.curves.to_csv(index=False, float_format="%.2f"), nl=False)
     elif fit.model == "final-size":
         print_final_size(fit)
     else:
