@@ -23,6 +23,7 @@ class Reason(StrEnum):
     TARGET_UNREACHABLE = "target_unreachable"
     FAILED_CHECK = "failed_check"
     REGION_FAILED = "region_failed"
+    BAD_SCENARIO = "bad_scenario"
 
     # A number is there, with a caveat.
     START_UP = "start_up"

@@ -1,37 +1,38 @@
 """The nightly Prefect flow: fetch, estimate, project, publish."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
+from typing import Any
 
 from flows.prefect_setup import configure_prefect
 
 configure_prefect()
 
-from prefect import flow, get_run_logger, task
-from prefect.cache_policies import NO_CACHE
-from prefect.task_runners import ThreadPoolTaskRunner
+from prefect import flow
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import opaque
 
 from estimation.reasons import Reason
-from flows.errors import FeedError
-from flows.ingest import ingest
+from flows import tasks
+from flows.alerts import alerts_for, send_alerts
+from flows.errors import InputError, RunError
+from flows.health import Problem
 from flows.inputs import RegionInputs
-from flows.publish import OpenRun, Outcome, open_run
-from flows.regional import analyse_region
-from flows.settings import FEED_KINDS, FeedSettings, MethodSettings, Settings, load_settings
-from flows.sources.options import ReadOptions
+from flows.publish import OpenRun, Outcome, describe_error, open_run
+from flows.settings import FEED_KINDS, Settings, load_settings
 from storage.database import Database
 from storage.runs import Notice, RegionResult
 
-# Prefect stores a flow's parameters in clear, so settings, which hold secrets, travel beside them.
+# Prefect stores a flow's parameters in clear, so the settings, which hold secrets, travel beside them.
 _settings: ContextVar[Settings | None] = ContextVar("settings", default=None)
 
 
 @contextmanager
 def using(settings: Settings) -> Iterator[None]:
+    """Give the flow these settings, in place of those in `rtwatch.toml` and the environment."""
     token = _settings.set(settings)
     try:
         yield
@@ -39,42 +40,7 @@ def using(settings: Settings) -> Iterator[None]:
         _settings.reset(token)
 
 
-def _tell(message: str) -> None:
-    get_run_logger().info(message)
-    logging.getLogger("rtwatch").info(message)
-
-
-def _worth_retrying(task: object, task_run: object, state: object) -> bool:
-    return isinstance(getattr(state, "data", None), FeedError)
-
-
-@task(
-    task_run_name="fetch-{kind}",
-    retries=1,
-    retry_delay_seconds=3,
-    retry_condition_fn=_worth_retrying,
-    cache_policy=NO_CACHE,
-)
-def fetch_feed(database: Database, kind: str, feeds: FeedSettings) -> None:
-    ingested = ingest(database, kind, (), feeds, ReadOptions())
-    _tell(f"Fetched {kind}: {'new data' if ingested.saved else 'no change'}")
-
-
-@task(task_run_name="analyse-{region}", cache_policy=NO_CACHE)
-def analyse(region: str, inputs: RegionInputs, settings: MethodSettings) -> RegionResult:
-    result = analyse_region(inputs, settings)
-    _tell(f"Analysed {region}")
-    return result
-
-
-@task(retries=2, retry_delay_seconds=2, cache_policy=NO_CACHE)
-def publish(run: OpenRun, analysed: dict[str, RegionResult | BaseException]) -> Outcome:
-    outcome = run.publish(analysed)
-    _tell(f"Published run {run.id}")
-    return outcome
-
-
-@flow(name="rtwatch-nightly", task_runner=ThreadPoolTaskRunner(max_workers=2))
+@flow(name="rtwatch-nightly", persist_result=False)
 def nightly(
     as_of: date | None = None,
     regions: list[str] | None = None,
@@ -82,19 +48,88 @@ def nightly(
     force: bool = False,
     newest_data: bool = False,
 ) -> Outcome:
+    """Fetch the feeds, estimate Rt, project beds and publish. By default, as of the last day with cases."""
     settings = _settings.get() or load_settings()
-    database = Database(settings.database())
-    with open_run(database, settings.methods()) as run:
-        kinds = [kind for kind in FEED_KINDS if fetch and getattr(settings.feeds, kind)]
-        fetches = {kind: fetch_feed.submit(database, kind, settings.feeds) for kind in kinds}
-        for kind, future in fetches.items():
-            if isinstance(error := future.result(raise_on_failure=False), BaseException):
-                detail = f"The {kind} feed failed, so what is stored is used. {error}"
-                run.failures.append(Notice("feed", Reason.FEED_FAILED, detail))
-        inputs = run.prepare(regions or settings.regions, as_of, newest_data=newest_data)
-        if not force and (repeat := run.repeat_of(inputs)):
-            return repeat
-        futures = {each.region: analyse.submit(each.region, opaque(each), run.settings) for each in inputs}
-        return publish(
-            run, opaque({region: future.result(raise_on_failure=False) for region, future in futures.items()})
-        )
+    alerts: list[Problem] = []
+    try:
+        database = Database(settings.database())
+        with open_run(database, settings.methods()) as run:
+            alerts += [
+                Problem("run_failed", f"Run {dead} died before it was published.") for dead in run.dead_runs
+            ]
+            if fetch:
+                _fetch_feeds(run, settings)
+            inputs = run.prepare(regions or settings.regions, as_of, newest_data=newest_data)
+            outcome = None if force else run.repeat_of(inputs)
+            if outcome is None:
+                outcome = tasks.publish(run, _unseen(_analyse_regions(run, inputs, settings)))
+        _without_failing("The summary artifact", tasks.leave_artifact, database, _unseen(outcome))
+        if settings.report:
+            _without_failing("The bulletin", tasks.write_report, database, settings.report)
+        alerts += alerts_for(database, outcome, settings)
+    except Exception as error:
+        alerts.append(Problem("run_failed", f"The run failed: {describe_error(error)}"))
+        raise
+    finally:
+        for failure in send_alerts(alerts, settings.monitor):
+            tasks.tell(failure, logging.WARNING)
+    return outcome
+
+
+def _fetch_feeds(run: OpenRun, settings: Settings) -> None:
+    kinds = [kind for kind in FEED_KINDS if getattr(settings.feeds, kind)]
+    futures = [tasks.fetch_feed.submit(run.database, kind, settings.feeds) for kind in kinds]
+    for kind, future in zip(kinds, futures, strict=True):
+        if isinstance(error := future.result(raise_on_failure=False), BaseException):
+            detail = f"The {kind} feed failed, so what is stored is used. {describe_error(error)}"
+            run.failures.append(Notice("feed", Reason.FEED_FAILED, detail))
+            tasks.tell(f"Could not fetch {kind}: {describe_error(error)}")
+
+
+def _analyse_regions(
+    run: OpenRun, inputs: list[RegionInputs], settings: Settings
+) -> dict[str, RegionResult | BaseException]:
+    analysed = {}
+    with _task_runner(settings) as runner:
+        shared = {"settings": _unseen(run.settings), "scenarios": _unseen(run.scenarios)}
+        futures = [
+            runner.submit(tasks.analyse, {"region": each.region, "inputs": _unseen(each), **shared})
+            for each in inputs
+        ]
+        for each, future in zip(inputs, futures, strict=True):
+            analysed[each.region] = future.result(raise_on_failure=False)
+            tasks.tell(f"Analysed {each.region} ({len(analysed)} of {len(inputs)})")
+    return analysed
+
+
+def _task_runner(settings: Settings) -> TaskRunner[Any]:
+    if not settings.dask_address:
+        return ThreadPoolTaskRunner(max_workers=settings.workers)
+    try:
+        from distributed import Client
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise InputError(
+            "dask_address needs the Dask extra. In the checkout: pip install '.[dask]'"
+        ) from None
+    try:
+        with Client(settings.dask_address, timeout=10, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=60)
+    except (OSError, ValueError) as error:
+        raise RunError(
+            f"No Dask workers at {settings.dask_address}. Start the cluster, or unset dask_address."
+        ) from error
+    return DaskTaskRunner(address=settings.dask_address)
+
+
+def _without_failing(what: str, step: Callable[..., None], *arguments: Any) -> None:
+    """The results are published by now, and a failure here must not say otherwise."""
+    try:
+        step(*arguments)
+    except Exception as error:
+        tasks.tell(f"{what} was not written: {describe_error(error)}", logging.WARNING)
+
+
+def _unseen(value: Any) -> Any:
+    """Stop Prefect from searching a large argument for futures."""
+    return opaque(value)

@@ -1,12 +1,17 @@
 """Run the nightly scenarios from a region's state, and reduce them to rows."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from estimation.quantiles import quantile_frame
 from estimation.reasons import Reason
 from flows.checks import check_people_conserved
 from flows.settings import ProjectionSettings
+from simulation.errors import ScenarioError
 from simulation.nightly import NightlyOptions, nightly_scenarios
+from simulation.scenario import Scenario
+from simulation.scenario_run import run_scenario
 from simulation.state import Start
 from simulation.summary import summarise
 from storage import tables
@@ -25,6 +30,7 @@ def add_projections(
     start: Start,
     rt: pd.DataFrame,
     isolation: pd.Series | None,
+    scenarios: Sequence[Scenario],
     settings: ProjectionSettings,
 ) -> None:
     start = start.thinned(SCENARIO_DRAWS)
@@ -41,6 +47,13 @@ def add_projections(
     projections = nightly_scenarios(
         start, options, isolation=None if isolation is None else isolation.iloc[-1]
     )
+    for scenario in scenarios:
+        try:
+            projections[scenario.name] = run_scenario(
+                scenario, start=start, isolation=isolation, r0=settings.r0
+            )
+        except ScenarioError as error:
+            result.notices.append(Notice("projections", Reason.BAD_SCENARIO, str(error)))
     curves, summaries, crossings = [], [], []
     for name, projection in projections.items():
         check_people_conserved(name, projection.conservation_error)

@@ -9,11 +9,14 @@ from importlib.metadata import version
 from estimation.reasons import Reason
 from flows.checks import FailedCheck, implausible_jump
 from flows.cut import Cutter
-from flows.errors import InputError, RunError
+from flows.errors import FeedError, InputError, RunError
 from flows.inputs import RegionInputs, load_inputs
 from flows.regional import analyse_region, fingerprint
 from flows.selection import case_data_range, select_regions
 from flows.settings import MethodSettings
+from flows.summary import SCENARIO_ORDER
+from simulation.errors import ScenarioError
+from simulation.scenario import Scenario, load_scenario
 from storage import runs, tables
 from storage.database import Database
 from storage.errors import StorageError
@@ -29,18 +32,44 @@ class Outcome:
     run_ids: dict[str, int]  # by region
     failures: list[Notice] = field(default_factory=list)
 
+    def headline(self) -> str:
+        runs = ", ".join(map(str, sorted(set(self.run_ids.values()))))
+        if self.status == tables.RunStatus.UNCHANGED:
+            return (
+                f"No new data as of {self.as_of}, so nothing was stored. These are the results of run {runs}"
+            )
+        return f"Run {runs}, as of {self.as_of}: {self.status}"
+
 
 class OpenRun:
     """A run that has started and holds the lock."""
 
     def __init__(self, database: Database, settings: MethodSettings) -> None:
         self.database, self.settings = database, settings
+        self.dead_runs = runs.fail_dead_runs(database)
         self.id = runs.start_run(database, version("rtwatch"), settings.model_dump(mode="json"))
         self.failures: list[Notice] = []
+        self.scenarios = self._load_scenarios()
+
+    def _load_scenarios(self) -> list[Scenario]:
+        """A mistake in one user's file must not cost the night's estimates."""
+        scenarios: dict[str, Scenario] = {}
+        for path in self.settings.projection.scenarios:
+            try:
+                scenario = load_scenario(path)
+                if scenario.name in (*SCENARIO_ORDER, *scenarios):
+                    raise ScenarioError(f"{path}: the name {scenario.name!r} is taken. Give it another.")
+                scenarios[scenario.name] = scenario
+            except ScenarioError as error:
+                self.failures.append(Notice("projections", Reason.BAD_SCENARIO, str(error)))
+        return list(scenarios.values())
 
     def prepare(
         self, regions: Sequence[str], as_of: date | None, *, newest_data: bool = False
     ) -> list[RegionInputs]:
+        if as_of and as_of > date.today():
+            # Such a run would stay the latest until that day came.
+            raise InputError(f"--as-of {as_of} is in the future. Leave it out to use the last day with data.")
         codes = select_regions(self.database, regions)
         first, last = case_data_range(self.database, codes, self.settings.case_sources)
         self.as_of = as_of or last
@@ -53,14 +82,16 @@ class OpenRun:
         return inputs
 
     def repeat_of(self, inputs: Sequence[RegionInputs]) -> Outcome | None:
-        """If these very results are stored already, drop this run and point to them."""
+        """If these very results are stored already, end this run and point to them."""
         fingerprints = {
-            region.region: fingerprint(region, self.settings) for region in inputs if region.cases
+            region.region: fingerprint(region, self.settings, self.scenarios)
+            for region in inputs
+            if region.cases
         }
         if not (earlier := runs.same_run(self.database, self.as_of, fingerprints)):
             return None
-        runs.drop_run(self.database, self.id)
-        return Outcome(self.as_of, "unchanged", earlier, self.failures)
+        runs.end_unchanged(self.database, self.id)
+        return Outcome(self.as_of, tables.RunStatus.UNCHANGED, earlier, self.failures)
 
     def publish(self, analysed: dict[str, RegionResult | BaseException]) -> Outcome:
         """Publish the regions that worked, and name those that did not."""
@@ -68,7 +99,9 @@ class OpenRun:
         for region, result in analysed.items():
             if isinstance(result, BaseException):
                 reason = Reason.FAILED_CHECK if isinstance(result, FailedCheck) else Reason.REGION_FAILED
-                failures.append(Notice("region", reason, f"{region} is missing: {_describe(result)}", region))
+                failures.append(
+                    Notice("region", reason, f"{region} is missing: {describe_error(result)}", region)
+                )
             elif result.source is None:
                 detail = f"{region} is missing: it has no case data up to {self.as_of}."
                 failures.append(Notice("region", Reason.NO_DATA, detail, region))
@@ -106,7 +139,7 @@ def open_run(database: Database, settings: MethodSettings) -> Iterator[OpenRun]:
         except BaseException as error:
             # If the database itself is gone, the next run marks this one failed.
             with suppress(StorageError):
-                runs.fail_run(database, run.id, _describe(error))
+                runs.fail_run(database, run.id, describe_error(error))
             raise
 
 
@@ -117,10 +150,12 @@ def run_regions(
     with open_run(database, settings) as run:
         inputs = run.prepare(regions, as_of)
         return run.repeat_of(inputs) or run.publish(
-            {each.region: analyse_region(each, settings) for each in inputs}
+            {each.region: analyse_region(each, settings, run.scenarios) for each in inputs}
         )
 
 
-def _describe(error: BaseException) -> str:
-    expected = isinstance(error, InputError | RunError | StorageError | FailedCheck)
+def describe_error(error: BaseException) -> str:
+    expected = isinstance(
+        error, FeedError | InputError | RunError | ScenarioError | StorageError | FailedCheck
+    )
     return str(error) if expected else f"{type(error).__name__}: {error}"

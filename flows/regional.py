@@ -1,7 +1,7 @@
 """Everything that a run computes for one region. It touches no database, so any worker can do it."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 
@@ -21,6 +21,7 @@ from flows.projections import add_projections
 from flows.regions import region_name
 from flows.settings import MethodSettings
 from flows.start import region_start, start_notices
+from simulation.scenario import Scenario
 from storage import tables
 from storage.measures import Measure
 from storage.runs import Notice, RegionResult
@@ -29,14 +30,20 @@ from storage.runs import Notice, RegionResult
 _RECENT_ARTEFACT = pd.Timedelta(days=21)
 
 
-def fingerprint(inputs: RegionInputs, settings: MethodSettings) -> str:
+def fingerprint(inputs: RegionInputs, settings: MethodSettings, scenarios: Sequence[Scenario] = ()) -> str:
     """Equal fingerprints give equal results."""
     through = inputs.cases and (inputs.cases.through, inputs.cases.days_to_settle)
-    return hashlib.sha256(f"{version('rtwatch')}{inputs.digest}{through}{settings!r}".encode()).hexdigest()
+    parts = (version("rtwatch"), inputs.digest, through, settings, [each.to_toml() for each in scenarios])
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-def analyse_region(inputs: RegionInputs, settings: MethodSettings) -> RegionResult:
-    result = RegionResult(inputs.region, fingerprint(inputs, settings), population=inputs.population)
+def analyse_region(
+    inputs: RegionInputs, settings: MethodSettings, scenarios: Sequence[Scenario] = ()
+) -> RegionResult:
+    """`scenarios` are the users' own, which join the six nightly ones."""
+    result = RegionResult(
+        inputs.region, fingerprint(inputs, settings, scenarios), population=inputs.population
+    )
     _add_inputs(result, inputs)
     with _or_notice(result, "rt"):
         transmission = estimate_transmission(inputs, settings)
@@ -50,7 +57,7 @@ def analyse_region(inputs: RegionInputs, settings: MethodSettings) -> RegionResu
             result.beta = float(np.median(start.beta_for_rt(start.rt)))
             result.notices += start_notices(inputs, start)
             isolation = recent_share(shares, start.date)
-            add_projections(result, start, transmission.rt.table, isolation, settings.projection)
+            add_projections(result, start, transmission.rt.table, isolation, scenarios, settings.projection)
     check_result(result)
     return result
 

@@ -129,6 +129,23 @@ class PlaceSettings(_Section):
     excluded_dates: Dates = ()
 
 
+class ScheduleSettings(_Section):
+    cron: str = "0 2 * * *"
+    timezone: str = "America/Bogota"
+    port: int = Field(4200, ge=0, le=65535)
+
+
+class MonitorSettings(_Section):
+    """When `rtwatch status` and the alerts find fault, and where alerts go."""
+
+    stale_after_days: int = Field(7, ge=0)
+    overdue_after_hours: Positive = 36
+    rt_probability: Probability | None = None
+    icu_probability: Probability | None = None
+    webhook_url: SecretStr | None = None
+    notification_block: str | None = None
+
+
 class MethodSettings(_Section):
     """Everything that can change a number. It holds no secret, and is stored with each run."""
 
@@ -151,7 +168,11 @@ class Settings(BaseSettings, MethodSettings):
     data_dir: Path = Path("data")
     regions: Texts = ("CO-11", "CO")
     workers: int = Field(2, ge=1, le=256)
+    dask_address: str | None = None
+    report: Path | None = None
     feeds: FeedSettings = FeedSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    monitor: MonitorSettings = MonitorSettings()
 
     @classmethod
     def settings_customise_sources(

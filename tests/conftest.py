@@ -1,11 +1,16 @@
 import os
+import shutil
 import subprocess
+from datetime import date
 from unittest import mock
 
 import pytest
 from hypothesis import settings
 
 from benchmarks.harness import real_data
+from flows.demo.load import load_demo
+from flows.publish import run_regions
+from flows.settings import MethodSettings
 from storage.database import Database
 from tests.postgres import postgres_database
 from ui.cli import main
@@ -71,3 +76,26 @@ def cli(capsys):
         return subprocess.CompletedProcess(arguments, stop.value.code, output.out, output.err)
 
     return call
+
+
+@pytest.fixture(scope="session")
+def demo_sources(tmp_path_factory):
+    """The file of a database that holds the synthetic outbreak and no run. Copy it before writing."""
+    path = tmp_path_factory.mktemp("demo") / "sources.db"
+    load_demo(Database(path))
+    return path
+
+
+@pytest.fixture
+def outbreak(demo_sources, tmp_path):
+    """A database of this test's own, with the synthetic outbreak and no run."""
+    return Database(shutil.copy(demo_sources, tmp_path / "outbreak.db"))
+
+
+@pytest.fixture(scope="session")
+def demo_database(demo_sources):
+    """The synthetic outbreak with runs as of 18 and 25 July 2020. Tests share it, so only read it."""
+    database = Database(shutil.copy(demo_sources, demo_sources.with_name("runs.db")))
+    run_regions(database, MethodSettings(), ["CO-11"], date(2020, 7, 18))
+    run_regions(database, MethodSettings(), ["CO-11", "CO-05", "CO"])
+    return database

@@ -10,7 +10,7 @@ from estimation.reasons import Declined
 from flows.errors import FeedError, InputError, RunError
 from simulation.errors import ScenarioError
 from storage.errors import RefusedError, StorageError
-from ui.commands import backtest, demo, fit, ingest, rt, run, scenario
+from ui.commands import backtest, demo, fit, ingest, rt, run, scenario, schedule, status
 from ui.commands.options import Db
 
 app = typer.Typer(
@@ -19,6 +19,10 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(ingest.ingest)
 app.command()(run.run)
+app.command()(run.backfill)
+app.command()(schedule.schedule)
+app.command()(status.status)
+app.command()(status.prune)
 app.command()(rt.rt)
 app.command()(scenario.scenario)
 app.command()(backtest.backtest)

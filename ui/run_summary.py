@@ -5,27 +5,23 @@ from collections import defaultdict
 import pandas as pd
 
 from flows.publish import Outcome
-from flows.summary import RegionSummary, summarise_region
+from flows.summary import RegionSummary, summarise_regions
 from storage.database import Database
 from storage.queries import source_status
 from ui.output import chance, day, interval, number, print_table, say, warn
 
-# With more regions than this, each gets one row and not its own tables.
+# With more regions than this, each gets one row, and only the first its own tables.
 _DETAILED_REGIONS = 4
 
 
 def print_summary(database: Database, outcome: Outcome) -> None:
-    regions = [summarise_region(database, run_id, region) for region, run_id in outcome.run_ids.items()]
-    runs = ", ".join(map(str, sorted(set(outcome.run_ids.values()))))
-    label = " (SYNTHETIC data)" if regions[0].synthetic else ""
-    if outcome.status == "unchanged":
-        say(f"\nNo new data as of {outcome.as_of}: nothing was stored. From run {runs}{label}:", "bold")
-    else:
-        say(f"\nRun {runs}, as of {outcome.as_of}: {outcome.status}{label}", "bold")
+    regions = summarise_regions(database, outcome.run_ids)
+    say(f"\n{outcome.headline()}{' (SYNTHETIC data)' if regions[0].synthetic else ''}", "bold")
     ends = source_status(database).dropna(subset="last_date")
     say("Stored data end on: " + ", ".join(f"{row.source} {day(row.last_date)}" for row in ends.itertuples()))
     if len(regions) > _DETAILED_REGIONS:
         _print_overview(regions)
+        _print_region(regions[0])
     else:
         for region in regions:
             _print_region(region)
@@ -39,6 +35,8 @@ def _print_region(summary: RegionSummary) -> None:
     say(f"Cases from {summary.source}, through {day(summary.data_through)}")
     for method, row in summary.latest_rt.items():
         say(_describe_rt(method, row), "bold" if method == "cori" else None)
+    if not summary.forecasts.empty:
+        _print_forecast(summary)
     if summary.scenarios.empty:
         return
     say(
@@ -60,8 +58,30 @@ def _print_region(summary: RegionSummary) -> None:
     )
     if not summary.crossings.empty:
         say()
-        rows = ([name, *map(day, days)] for name, days in summary.crossings.iterrows())
-        print_table(["ICU demand reaches", *map(number, summary.crossings.columns)], rows)
+        crossings = summary.crossings.pivot(index="scenario", columns="beds", values="date").loc[
+            summary.scenarios.index
+        ]
+        rows = ([name, *map(day, days)] for name, days in crossings.iterrows())
+        print_table(["ICU demand reaches", *map(number, crossings.columns)], rows)
+
+
+def _print_forecast(summary: RegionSummary) -> None:
+    say("\nThe forecast says what is likely: the median, and its 95% interval.")
+    rows = []
+    for measure, label in {"icu": "ICU demand", "ward": "Ward demand", "deaths": "Deaths a day"}.items():
+        days = summary.forecasts[summary.forecasts["measure"] == measure].iloc[[6, 13, 27]]
+        rows.append(
+            [label, *(f"{number(row.q50)} ({interval(row.q025, row.q975)})" for row in days.itertuples())]
+        )
+    print_table(["Forecast", *map(day, days["date"])], rows)
+    for risk in summary.risks.itertuples():
+        kind = "ICU" if risk.measure == "icu" else "Ward"
+        text = f"{kind}: {number(risk.beds_needed)} beds would be 90% safe for 28 days."
+        if pd.notna(risk.capacity):
+            chances = ", ".join(map(chance, (risk.prob_within_7, risk.prob_within_14, risk.prob_within_28)))
+            text += f" Chance of passing today's {number(risk.capacity)} within 7, 14, 28 days: {chances}"
+            text += f"; likely by {day(risk.likely_date)}." if pd.notna(risk.likely_date) else "."
+        say(text if risk.anchored else f"{text} [unanchored]")
 
 
 def _describe_rt(method: str, row: pd.Series) -> str:

@@ -1,14 +1,24 @@
 """`rtwatch backtest`."""
 
-from datetime import date, timedelta
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows.errors import InputError, RunError
-from ui.commands.options import Db, MaxDelay, NewestData, Regions, date_option, open_database, settings_with
+from flows.errors import RunError
+from ui.commands.options import (
+    Db,
+    Every,
+    First,
+    Last,
+    MaxDelay,
+    NewestData,
+    Regions,
+    dates_between,
+    open_database,
+    settings_with,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,13 +27,16 @@ if TYPE_CHECKING:
 class TargetName(StrEnum):
     CASES = "cases"
     RT = "rt"
+    ICU = "icu"
+    WARD = "ward"
+    DEATHS = "deaths"
 
 
 def backtest(
-    first: Annotated[date, date_option("--from", "The first as-of date.")],
-    last: Annotated[date, date_option("--to", "The last as-of date.")],
+    first: First,
+    last: Last,
     region: Regions = None,
-    every: Annotated[int, typer.Option(min=1, help="Days between as-of dates.")] = 7,
+    every: Every = 7,
     target: Annotated[TargetName, typer.Option(help="What to score.")] = TargetName.CASES,
     max_delay: MaxDelay = None,
     output: Annotated[Path | None, typer.Option(help="Write the quantiles to this CSV file.")] = None,
@@ -33,16 +46,14 @@ def backtest(
     """Replay past dates, and score the estimates beside simple baselines."""
     import pandas as pd
 
-    from flows.backtest import nowcasts, replay
+    from flows.backtest import forecasts, nowcasts, replay
     from flows.selection import select_regions
     from storage.scores import save_scores
     from ui.output import tracked, warn, write_file
 
-    if first > last:
-        raise InputError(f"--from {first} is after --to {last}. Swap them.")
     settings, database = settings_with(db, max_delay), open_database(db)
-    targets = {each.name: each for each in (nowcasts.CASES, nowcasts.RT)}
-    dates = [first + timedelta(days) for days in range(0, (last - first).days + 1, every)]
+    targets = {each.name: each for each in (nowcasts.CASES, nowcasts.RT, *forecasts.TARGETS)}
+    dates = dates_between(first, last, every)
     results = []
     for code in select_regions(database, region or settings.regions[:1]):
         days = tracked(dates, f"Replaying {code}")
@@ -83,6 +94,8 @@ def _print_scores(scores: "pd.DataFrame", target: str) -> None:
     )
     baselines = scores[scores["model"] != OUR_MODEL].groupby(["horizon", "model"])["wis"].mean().unstack()
     by_horizon = ours.groupby("horizon")[SCORES].mean().sort_index(key=abs)
+    if len(by_horizon) > 14:  # four weeks of days are too many to read; the `scores` view has them all
+        by_horizon = by_horizon.filter((1, 3, 7, 14, 21, 28), axis="index")
     print_table(
         ["Horizon", *headers, *(f"WIS {model}" for model in baselines)],
         (

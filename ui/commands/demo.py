@@ -17,18 +17,26 @@ if TYPE_CHECKING:
 
 def demo(db: Db = None) -> None:
     """Run the whole pipeline offline, on a synthetic outbreak."""
-    from flows.demo.load import load_demo
-    from flows.settings import MethodSettings, load_settings
-    from storage.database import Database
-    from ui.commands.run import run_flow
-    from ui.output import inform, say
+    from pydantic import SecretStr
 
-    # The user's methods are for their disease; the demo's outbreak was made with the defaults.
-    settings = load_settings(load_settings(db).database("demo.db")).model_copy(update=dict(MethodSettings()))
+    from flows.demo.load import load_demo
+    from flows.settings import Settings, load_settings
+    from storage.database import Database
+    from ui.flow_console import nightly_flow
+    from ui.output import inform, say
+    from ui.run_summary import print_summary
+
+    # The user's methods, alerts and bulletin are for their own data, so only the places to write carry over.
+    own = load_settings(db)
+    settings = Settings.model_construct(
+        data_dir=own.data_dir, database_url=SecretStr(own.database("demo.db"))
+    )
     database = Database(settings.database())
     inform("Generating a synthetic outbreak and ingesting it…")
     truth = load_demo(database)
-    outcome = run_flow(settings, regions=[*truth, "CO"], fetch=False)
+    with nightly_flow(settings) as nightly:
+        outcome = nightly(regions=[*truth, "CO"], fetch=False)
+    print_summary(database, outcome)
     _print_truth(database, outcome, truth, settings.rt.window)
     say("\nEverything above is synthetic. To see it on the page:")
     say(f"  {_program()} dashboard --db {shlex.quote(database.name)}", "bold")

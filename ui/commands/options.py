@@ -1,10 +1,12 @@
 """Options that several commands share."""
 
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from flows.errors import InputError
 
 if TYPE_CHECKING:
     from flows.settings import Settings
@@ -36,9 +38,18 @@ Regions = Annotated[
 ]
 OutputFormat = Annotated[Format, typer.Option("--format", help="A readable table, or CSV.")]
 MaxDelay = Annotated[int | None, typer.Option(min=1, max=120, help="The longest reporting delay, in days.")]
+First = Annotated[date, date_option("--from", "The first as-of date.")]
+Last = Annotated[date, date_option("--to", "The last as-of date.")]
+Every = Annotated[int, typer.Option(min=1, help="Days between as-of dates.")]
 NewestData = Annotated[
     bool, typer.Option("--newest-data", help="Cut the newest snapshot, not the one that stood on the day.")
 ]
+
+
+def dates_between(first: date, last: date, every: int) -> list[date]:
+    if first > last:
+        raise InputError(f"--from {first} is after --to {last}. Swap them.")
+    return [first + timedelta(days) for days in range(0, (last - first).days + 1, every)]
 
 
 def settings_with(db: str | None, max_delay: int | None) -> "Settings":

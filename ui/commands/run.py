@@ -1,54 +1,78 @@
-"""`rtwatch run`."""
+"""`rtwatch run` and `rtwatch backfill`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
-from ui.commands.options import AsOf, Db, MaxDelay, NewestData, Regions, settings_with
+from flows.errors import InputError, RunError
+from ui.commands.options import (
+    AsOf,
+    Db,
+    Every,
+    First,
+    Last,
+    MaxDelay,
+    NewestData,
+    Regions,
+    dates_between,
+    open_database,
+    settings_with,
+)
 
-if TYPE_CHECKING:
-    from flows.publish import Outcome
-    from flows.settings import Settings
+Force = Annotated[bool, typer.Option("--force", help="Store a run even if nothing has changed.")]
 
 
 def run(
     as_of: AsOf = None,
     region: Regions = None,
     fetch: Annotated[bool, typer.Option(help="Download the configured feeds first.")] = True,
+    report: Annotated[Path | None, typer.Option(help="Write the bulletin to this HTML file.")] = None,
     max_delay: MaxDelay = None,
     newest_data: NewestData = False,
-    force: Annotated[bool, typer.Option("--force", help="Store a run even if nothing has changed.")] = False,
+    force: Force = False,
     db: Db = None,
 ) -> None:
     """Run the nightly flow: fetch, estimate, project, publish."""
-    run_flow(
-        settings_with(db, max_delay),
-        as_of=as_of,
-        regions=region,
-        fetch=fetch,
-        force=force,
-        newest_data=newest_data,
-    )
+    from ui.flow_console import nightly_flow
 
-
-def run_flow(settings: "Settings", **parameters: Any) -> "Outcome":
-    import logging
-
-    from flows.prefect_setup import configure_prefect, quieten_prefect
-    from storage.database import Database
-    from ui.output import inform
+    settings = settings_with(db, max_delay)
+    with nightly_flow(settings.model_copy(update={"report": report or settings.report})) as nightly:
+        outcome = nightly(as_of=as_of, regions=region, fetch=fetch, force=force, newest_data=newest_data)
     from ui.run_summary import print_summary
 
-    database = Database(settings.database())
-    configure_prefect(settings.data_dir)
-    quieten_prefect()
-    inform("Starting Prefect…")
-    from flows.nightly import nightly, using
+    print_summary(open_database(db), outcome)
 
-    progress = logging.getLogger("rtwatch")
-    progress.setLevel(logging.INFO)
-    progress.handlers, progress.propagate = [logging.StreamHandler()], False
-    with using(settings):
-        outcome = nightly(**parameters)
-    print_summary(database, outcome)
-    return outcome
+
+def backfill(
+    first: First,
+    last: Last,
+    every: Every = 1,
+    region: Regions = None,
+    max_delay: MaxDelay = None,
+    newest_data: NewestData = False,
+    force: Force = False,
+    db: Db = None,
+) -> None:
+    """Publish a run for each past date, from the stored data."""
+    from flows.settings import MonitorSettings
+    from ui.flow_console import nightly_flow
+    from ui.output import say, warn
+
+    dates, failed = dates_between(first, last, every), 0
+    open_database(db)
+    # The past needs no alerts and no bulletins.
+    settings = settings_with(db, max_delay).model_copy(update={"report": None, "monitor": MonitorSettings()})
+    with nightly_flow(settings) as nightly:
+        for as_of in dates:
+            try:
+                say(
+                    nightly(
+                        as_of=as_of, regions=region, fetch=False, force=force, newest_data=newest_data
+                    ).headline()
+                )
+            except (InputError, RunError) as error:
+                warn(f"{as_of}: {error}")
+                failed += 1
+    if failed:
+        raise RunError(f"{failed} of {len(dates)} dates failed. The others are published.")

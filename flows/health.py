@@ -1,0 +1,95 @@
+"""Is the service doing its job? `rtwatch status` and the alerts share this answer."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from flows.settings import Settings
+from storage.database import Database
+from storage.errors import RunInProgressError
+from storage.queries import recent_runs, run_notices, source_status
+from storage.runs import run_lock
+from storage.tables import RunStatus, utc_now
+
+Kind = Literal[
+    "no_run",
+    "run_failed",
+    "run_overdue",
+    "region_missing",
+    "feed_failed",
+    "feed_stale",
+    "rt_high",
+    "icu_risk",
+]
+
+
+@dataclass(frozen=True)
+class Problem:
+    kind: Kind
+    message: str
+
+
+@dataclass(frozen=True)
+class Health:
+    sources: pd.DataFrame
+    last_run: pd.Series | None  # whatever became of it
+    last_published: pd.Series | None
+    warnings: pd.DataFrame  # of the last published run
+    problems: list[Problem]
+
+
+def check_health(database: Database, settings: Settings) -> Health:
+    runs, sources = recent_runs(database, 1000), source_status(database)
+    published = runs[runs["status"].isin([RunStatus.PUBLISHED, RunStatus.PARTIAL])]
+    last_published = published.iloc[0] if len(published) else None
+    warnings = run_notices(database, 0 if last_published is None else int(last_published["run_id"]))
+    problems = [
+        *_run_problems(database, runs, settings),
+        *(
+            Problem("region_missing", detail)
+            for detail in warnings["detail"][warnings["subject"] == "region"]
+        ),
+        *feed_problems(sources, settings),
+    ]
+    return Health(sources, runs.iloc[0] if len(runs) else None, last_published, warnings, problems)
+
+
+def feed_problems(sources: pd.DataFrame, settings: Settings) -> list[Problem]:
+    """Only a configured feed that has been fetched can fail or go stale; a file ingested by hand cannot."""
+    problems = []
+    for row in sources.dropna(subset="checked_at").itertuples():
+        if not getattr(settings.feeds, row.source):
+            continue
+        if pd.notna(row.error):
+            problems.append(Problem("feed_failed", f"The {row.source} feed failed: {row.error}"))
+        if pd.notna(row.last_date) and (utc_now() - row.last_date).days > settings.monitor.stale_after_days:
+            problems.append(
+                Problem(
+                    "feed_stale", f"The {row.source} feed is stale: it stops on {row.last_date:%Y-%m-%d}."
+                )
+            )
+    return problems
+
+
+def _run_problems(database: Database, runs: pd.DataFrame, settings: Settings) -> list[Problem]:
+    if runs.empty:
+        return [Problem("no_run", "No run yet. Ingest data, then use `rtwatch run`.")]
+    last, problems = runs.iloc[0], []
+    if last["status"] == RunStatus.FAILED:
+        problems.append(Problem("run_failed", f"Run {last['run_id']} failed: {last['error']}"))
+    elif last["status"] == RunStatus.RUNNING and _has_died(database):
+        problems.append(Problem("run_failed", f"Run {last['run_id']} died before it was published."))
+    if utc_now() - last["started_at"] > pd.Timedelta(hours=settings.monitor.overdue_after_hours):
+        problems.append(
+            Problem("run_overdue", f"No run has started since {last['started_at']:%Y-%m-%d %H:%M} UTC.")
+        )
+    return problems
+
+
+def _has_died(database: Database) -> bool:
+    try:
+        with run_lock(database):
+            return bool(recent_runs(database, 1)["status"].iloc[0] == RunStatus.RUNNING)
+    except RunInProgressError:
+        return False

@@ -1,0 +1,106 @@
+"""`rtwatch status` and `rtwatch prune`."""
+
+import json
+from dataclasses import asdict
+from datetime import date
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ui.commands.options import Db, date_option, open_database
+
+if TYPE_CHECKING:
+    from flows.health import Health
+
+_SHOWN_WARNINGS = 20
+
+
+class StatusFormat(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
+
+def status(
+    output_format: Annotated[
+        StatusFormat, typer.Option("--format", help="A table, or JSON.")
+    ] = StatusFormat.TABLE,
+    db: Db = None,
+) -> None:
+    """Show the sources and the last run. Exits with 1 if anything needs attention."""
+    from flows.health import check_health
+    from flows.settings import load_settings
+
+    health = check_health(open_database(db, create=True), load_settings(db))
+    if output_format == StatusFormat.JSON:
+        typer.echo(json.dumps(_as_json(health), indent=2))
+    else:
+        _print(health)
+    raise typer.Exit(1 if health.problems else 0)
+
+
+def prune(
+    before: Annotated[date, date_option("--before", "Delete the runs with an earlier as-of date.")],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
+    db: Db = None,
+) -> None:
+    """Delete old runs. Snapshots, scores and each region's latest run stay."""
+    from storage.runs import prune_runs
+    from ui.output import say
+
+    count = prune_runs(open_database(db), before, dry_run=dry_run)
+    say(f"{'Would delete' if dry_run else 'Deleted'} {count:,} runs from before {before}.")
+
+
+def _as_json(health: "Health") -> dict[str, Any]:
+    import pandas as pd
+
+    def plain(name: str, value: Any) -> Any:
+        if pd.isna(value):
+            return None
+        if isinstance(value, pd.Timestamp):
+            return f"{value:%Y-%m-%dT%H:%M:%SZ}" if name.endswith("_at") else f"{value:%Y-%m-%d}"
+        return value
+
+    def record(row: pd.Series | None) -> dict[str, Any] | None:
+        return None if row is None else {name: plain(name, value) for name, value in row.to_dict().items()}
+
+    sources = health.sources[["source", "last_date", "ingested_at", "checked_at", "error"]]
+    return {
+        "healthy": not health.problems,
+        "problems": [asdict(problem) for problem in health.problems],
+        "sources": [record(row) for _, row in sources.iterrows()],
+        "last_run": record(health.last_run),
+        "last_published_run": record(health.last_published),
+        "warnings": [record(row) for _, row in health.warnings[["region", "reason", "detail"]].iterrows()],
+    }
+
+
+def _print(health: "Health") -> None:
+    from ui.output import day, print_table, say
+
+    def moment(value: Any) -> str:
+        return day(value) if value != value else f"{value:%Y-%m-%d %H:%M}"
+
+    rows = (
+        [row.source, day(row.last_date), moment(row.ingested_at), moment(row.checked_at)]
+        for row in health.sources.itertuples()
+    )
+    print_table(["Source", "Last date", "Last new data (UTC)", "Last fetch (UTC)"], rows)
+    say()
+    for label, run in (("Last run", health.last_run), ("Last published", health.last_published)):
+        if run is not None:
+            synthetic = ", synthetic data" if run["synthetic"] else ""
+            say(
+                f"{label}: {run['run_id']}, {run['status']}, as of {day(run['as_of'])}"
+                f", started {moment(run['started_at'])} UTC{synthetic}"
+            )
+    for row in health.warnings.fillna({"region": "All"}).head(_SHOWN_WARNINGS).itertuples():
+        say(f"  {row.region}: {row.detail}")
+    if (hidden := len(health.warnings) - _SHOWN_WARNINGS) > 0:
+        say(f"  {hidden:,} more warnings are in --format json.")
+    say()
+    for problem in health.problems:
+        say(f"Problem: {problem.message}", "red")
+    if not health.problems:
+        say("Healthy.", "green")

@@ -1,0 +1,33 @@
+"""Run the nightly flow from a terminal: a server for it, progress on stderr, and none of Prefect's own noise."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from flows.prefect_server import prefect_server
+from flows.prefect_setup import configure_prefect
+from flows.settings import Settings
+from ui.output import inform, warn
+
+if TYPE_CHECKING:
+    from flows.publish import Outcome
+
+
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        (warn if record.levelno >= logging.WARNING else inform)(record.getMessage())
+
+
+@contextmanager
+def nightly_flow(settings: Settings) -> Iterator[Callable[..., "Outcome"]]:
+    configure_prefect(settings.data_dir, quiet=True)
+    inform("Starting Prefect…")
+    with prefect_server():
+        from flows.nightly import nightly, using
+
+        progress = logging.getLogger("rtwatch")
+        progress.setLevel(logging.INFO)
+        progress.handlers, progress.propagate = [_Progress()], False
+        with using(settings):
+            yield nightly
