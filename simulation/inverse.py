@@ -68,7 +68,7 @@ def _search(
     for _ in range(ROUNDS):
         levels = np.linspace(*span, LEVELS)
         peaks = _peaks(start, rule, levels, max(ramp_days, 1), days)
-        fails = peaks > beds + 1e-6
+        fails = peaks > beds + 1e-3
         if fails[0]:
             return Limit(None, float(peaks[0]), binding=True)
         if not fails.any():

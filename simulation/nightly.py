@@ -1,6 +1,6 @@
 """The six scenarios of the nightly run."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -42,7 +42,7 @@ def nightly_scenarios(
     def constant(beta: np.ndarray) -> Projection:
         return run(lambda day, state: beta)
 
-    projections = {
+    return {
         "current": (current := constant(start.beta_for_rt(start.rt))),
         "hold": constant(hold),
         "gradual": run(_rising(hold, _rise_to_peak(start, options), options.gradual_days)),
@@ -51,8 +51,6 @@ def nightly_scenarios(
         "isolation40": constant(start.parameters.beta_for_isolation(0.4, beta0)),
         "isolation60": constant(start.parameters.beta_for_isolation(0.6, beta0)),
     }
-    # Lifting every measure cannot lower β, even where a scenario has taken it past β0.
-    return {name: replace(each, beta0=np.maximum(beta0, each.beta[-1])) for name, each in projections.items()}
 
 
 def _rising(beta: np.ndarray, rise: float, days: int) -> Transmission:

@@ -52,10 +52,9 @@ def run_scenario(
                 "it has no [start], so it starts from a run. Give one, or add a [start] table."
             )
         schedule = _Schedule(scenario, start, unrestricted, isolation)
-        projection = project(start, schedule.beta, scenario.days, unrestricted)
+        return project(start, schedule.beta, scenario.days, unrestricted)
     except ScenarioError as error:
         raise ScenarioError(f"{scenario.source}: {error}") from None
-    return projection
 
 
 def isolation_on(date: pd.Timestamp, isolation: pd.Series | None) -> float | None:

@@ -35,9 +35,10 @@ def summarise(projection: Projection, thresholds: Sequence[int] = THRESHOLDS) ->
     icu, ward = projection.measure("icu"), projection.measure("ward")
     first, last = projection.states[0], projection.states[-1]
     low, peak, high = np.quantile(icu.max(axis=1), [0.025, 0.5, 0.975]).tolist()
-    r0 = start.parameters.rt(projection.beta0)
+    # Lifting every measure cannot lower β, even where a scenario has taken it past β0.
+    lifted = start.parameters.rt(np.maximum(projection.beta0, projection.beta[-1]), susceptible_share(last))
     # β0 is published to four decimals, which would turn an R0 of 2.5 into 2.50017.
-    typical_r0 = round(float(np.median(r0)), 3)
+    typical_r0 = round(float(np.median(start.parameters.rt(projection.beta0))), 3)
     return Summary(
         peak_icu=peak,
         peak_icu_low=low,
@@ -49,7 +50,7 @@ def summarise(projection: Projection, thresholds: Sequence[int] = THRESHOLDS) ->
         new_deaths=float(np.median(last[D] - first[D])),
         cumulative_infections=float(start.population - np.median(last[S])),
         herd_immunity=start.population * (1 - 1 / max(typical_r0, 1)),
-        rebounds=bool(np.median(r0 * susceptible_share(last)) > 1),
+        rebounds=bool(np.median(lifted) > 1),
         crossings={level: _crossing(icu, level, dates) for level in thresholds},
     )
 
@@ -57,7 +58,7 @@ def summarise(projection: Projection, thresholds: Sequence[int] = THRESHOLDS) ->
 def _crossing(icu: np.ndarray, level: int, dates: pd.DatetimeIndex) -> pd.Timestamp | None:
     """The day by which half of the draws have reached the level."""
     # The allowance keeps an observed 500 beds, summed from two compartments, from counting as 499.99...
-    reached = icu >= level - 1e-6
+    reached = icu >= level - 1e-3
     day = _median_day(np.where(reached.any(axis=1), reached.argmax(axis=1), len(dates)))
     return dates[day] if day < len(dates) else None
 

@@ -1,0 +1,256 @@
+"""`rtwatch scenario`: run a preset or a user's scenario."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.errors import InputError
+from ui.commands.options import Db, Format, OneRegion, OutputFormat, open_database
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from simulation.projection import Projection
+    from simulation.scenario import Scenario
+
+CHART_SUFFIXES = (".png", ".svg", ".html")
+BOGOTA_SEVERITY = "Severity comes from Bogotá's age structure."
+
+
+@dataclass(frozen=True)
+class _Result:
+    projection: "Projection"
+    notes: list[str]
+    from_run: bool = False
+    isolation: float | None = None  # on day 0, where it gave β0
+    warnings: list[str] = field(default_factory=list)
+
+
+def scenario(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME_OR_TOML]", help="With none, the presets are listed.")
+    ] = None,
+    output_format: OutputFormat = Format.TABLE,
+    weekly: Annotated[bool, typer.Option("--weekly", help="The table for every seventh day.")] = False,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the table here, as CSV.")] = None,
+    chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a .png, .svg or .html.")] = None,
+    compare: Annotated[bool, typer.Option("--compare", help="Ours beside the published figures.")] = False,
+    beds: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Find what keeps ICU demand within N beds.")
+    ] = None,
+    region: OneRegion = None,
+    run: Annotated[int | None, typer.Option(min=1, metavar="ID", help="Start from this stored run.")] = None,
+    db: Db = None,
+) -> None:
+    """Project beds and deaths under a preset, or a scenario of your own."""
+    from simulation.scenario import load_scenario, what_if
+    from ui.output import inform, say, warn, write_file
+
+    if compare or not (name or beds or region or run):
+        if weekly or chart or beds or region or run:
+            raise InputError(
+                "--compare takes only a preset's name, --format and --output."
+                if compare
+                else "Name a scenario, as in `rtwatch scenario july-rt-hold`. `rtwatch scenario` lists them."
+            )
+        if compare:
+            _compare(name, output_format, output)
+        else:
+            _list(output_format, output)
+        return
+    if chart and chart.suffix.lower() not in CHART_SUFFIXES:
+        raise InputError(f"--chart {chart}: the name must end in {', '.join(CHART_SUFFIXES)}.")
+
+    chosen = load_scenario(name) if name else what_if().model_copy(update={"name": "current"})
+    result = _project(chosen, region, run, db)
+    for warning in result.warnings:
+        warn(warning)
+    # With CSV on stdout, the words go to stderr.
+    tell = say if output_format is Format.TABLE else inform
+    if output_format is Format.TABLE:
+        _print_summary(chosen, result.projection)
+    for note in result.notes:
+        tell(note)
+    if beds:
+        _tell_limits(chosen, result, beds, tell)
+
+    table = result.projection.table().iloc[:: 7 if weekly else 1]
+    if not _wrote_csv(table, output_format, output) and weekly:
+        _print_weeks(table)
+    if chart:
+        from ui.charts.scenario import chart_file, scenario_chart
+
+        notes = [*filter(None, [chosen.description]), "A scenario, not a forecast.", *result.notes]
+        drawn = scenario_chart(result.projection, chosen.name, notes, beds)
+        write_file(chart, chart_file(drawn, chart.suffix.lower()))
+
+
+def _project(chosen: "Scenario", region: str | None, run: int | None, db: str | None) -> _Result:
+    from simulation.scenario_run import run_scenario
+
+    if region or run or chosen.starts_from_run or chosen.follows_mobility:
+        return _project_from_database(chosen, region, run, db)
+    return _Result(run_scenario(chosen), [] if chosen.sets_severity else [BOGOTA_SEVERITY])
+
+
+def _project_from_database(chosen: "Scenario", typed: str | None, run: int | None, db: str | None) -> _Result:
+    from flows.regions import region_name
+    from flows.selection import select_region
+    from flows.settings import load_settings
+    from flows.start import region_parameters, start_notices
+    from flows.stored import start_of_run, stored_inputs, stored_isolation
+    from simulation.scenario_run import isolation_on, run_scenario
+    from storage.series import holds_synthetic_data
+
+    settings, database = load_settings(db), open_database(db)
+    region = select_region(database, typed or settings.regions[0])
+    place, r0 = region_name(region), settings.projection.r0
+    start = start_of_run(database, region, run) if run or chosen.starts_from_run else None
+    inputs = stored_inputs(database, region, settings, start.date.date() if start else None)
+    isolation = stored_isolation(inputs, settings)
+    notes = ["Synthetic data."] if holds_synthetic_data(database) else []
+
+    if start is None:
+        parameters = region_parameters(inputs.ages, settings)
+        projection = run_scenario(
+            chosen, isolation=isolation, parameters=parameters, population=inputs.population, r0=r0
+        )
+        if not chosen.sets_severity:
+            missing = f"{BOGOTA_SEVERITY} None is stored for {place}: see `rtwatch ingest population`."
+            notes.append(f"Severity comes from the age structure of {place}." if inputs.ages else missing)
+        return _Result(projection, notes)
+
+    notes.append(f"From the stored state of {place} on {start.date.date()}.")
+    warnings = [notice.detail for notice in start_notices(inputs, start)]
+    today = isolation_on(start.date, isolation) if chosen.r0 is chosen.beta0 is None else None
+    if today is chosen.r0 is chosen.beta0 is None:
+        warnings.append(
+            f"No recent mobility, so isolation, herd immunity and the rebound assume R0 = {r0:g}."
+        )
+    return _Result(
+        run_scenario(chosen, start=start, isolation=isolation, r0=r0), notes, True, today, warnings
+    )
+
+
+def _print_summary(chosen: "Scenario", projection: "Projection") -> None:
+    from simulation.summary import summarise
+    from ui.output import day, number, print_table, say
+
+    summary, dates = summarise(projection), projection.dates
+    say(f"{chosen.name}: {chosen.description}" if chosen.description else chosen.name, style="bold")
+    say(
+        f"A scenario, not a forecast: {day(dates[0])} to {day(dates[-1])}, "
+        f"{number(projection.start.population)} people.\n"
+    )
+
+    def when(date: "pd.Timestamp") -> str:
+        return f"{day(date)}, still rising" if date == dates[-1] else day(date)
+
+    spread = f"95% from {number(summary.peak_icu_low)} to {number(summary.peak_icu_high)}"
+    rows = [
+        ("Peak ICU demand", number(summary.peak_icu), when(summary.peak_icu_date)),
+        *([("", spread, "")] if len(projection.start.rt) > 1 else []),
+        ("Peak ward demand", number(summary.peak_ward), when(summary.peak_ward_date)),
+        *(
+            ("ICU demand reaches", number(level), "never" if date is None else day(date))
+            for level, date in summary.crossings.items()
+        ),
+        ("Deaths", number(summary.deaths), day(dates[-1])),
+        ("  of them after day 0", number(summary.new_deaths), ""),
+        ("Cumulative infections", number(summary.cumulative_infections), day(dates[-1])),
+        ("Herd immunity", number(summary.herd_immunity), ""),
+        ("Rebounds if measures end", "yes" if summary.rebounds else "no", ""),
+    ]
+    print_table(("", "Value", "Date"), rows)
+    say()
+
+
+def _tell_limits(chosen: "Scenario", result: _Result, beds: int, tell: Callable[[str], None]) -> None:
+    """A run is asked about from its own day; a given start, from the day of the scenario's last phase."""
+    import numpy as np
+
+    from simulation.inverse import highest_rt, least_isolation
+    from simulation.scenario_run import phase_days
+    from ui.output import day, number
+
+    projection = result.projection
+    first = 0 if result.from_run else max(phase_days(chosen, projection.start.date), default=0)
+    start, days = projection.start_on(first), max(chosen.days - first, 1)
+    r0 = float(np.median(start.parameters.rt(projection.beta0)))
+    isolation = least_isolation(start, beds, isolation=result.isolation, r0=r0, days=days)
+    rt = highest_rt(start, beds, days=days)
+
+    period = f"from {day(start.date)} to {day(projection.dates[-1])}"
+    tell(f"\nTo keep ICU demand within {number(beds)} beds {period}:")
+    if isolation.value is None:
+        tell(f"  No isolation is enough: even at 100%, demand reaches {number(isolation.peak_icu)}.")
+    else:
+        needed = f"Least isolation: {isolation.value:.1%}" if isolation.binding else "No isolation is needed"
+        tell(f"  {needed} (peak {number(isolation.peak_icu)}).")
+    if rt.value is None:
+        tell(f"  No Rt is low enough: even with no new infections, demand reaches {number(rt.peak_icu)}.")
+    else:
+        above = "" if rt.binding else " or more"
+        tell(f"  Highest Rt: {rt.value:.3f}{above}, with β then held (peak {number(rt.peak_icu)}).")
+    if len(start.rt) > 1:
+        tell("  These are for the median peak, so demand is as likely to be above it as below.")
+    if first and (earlier := projection.measure("icu")[:, :first].max()) > beds:
+        tell(f"  Before that date, demand had already reached {number(earlier)}.")
+
+
+def _print_weeks(table: "pd.DataFrame") -> None:
+    from ui.output import day, number, print_table, say
+
+    say()
+    rows = ([day(date), *map(number, people), number(rt, 2)] for date, *people, rt in table.to_numpy())
+    print_table([name.replace("_", " ") for name in table.columns], rows)
+
+
+def _list(output_format: Format, output: Path | None) -> None:
+    import pandas as pd
+
+    from simulation.scenario import load_scenario, preset_names
+    from ui.output import print_table
+
+    rows = [(name, load_scenario(name).description) for name in preset_names()]
+    if not _wrote_csv(pd.DataFrame(rows, columns=["name", "description"]), output_format, output):
+        print_table(("Preset", "What it assumes"), rows, text_columns=2)
+
+
+def _compare(name: str | None, output_format: Format, output: Path | None) -> None:
+    from simulation.published import PUBLISHED, compare_with_published
+    from ui.output import day, number, print_table
+
+    if name and name not in PUBLISHED:
+        raise InputError(f"No published figures are held for {name}. They are for: {', '.join(PUBLISHED)}.")
+    table = compare_with_published([name] if name else PUBLISHED)
+    if _wrote_csv(table, output_format, output):
+        return
+    rows = []
+    for row in table.to_dict("records"):
+        for prefix, label, source in (("", row["scenario"], "ours"), ("published_", "", "paper")):
+            figures = [number(row[prefix + figure]) for figure in ("peak_icu", "peak_ward", "deaths")]
+            rebounds = "yes" if row[prefix + "rebounds"] else "no"
+            gap = "" if prefix else f"{row['largest_difference']:.2%}"
+            rows.append(
+                [label, source, figures[0], day(row[prefix + "peak_icu_date"]), *figures[1:], rebounds, gap]
+            )
+    print_table(
+        ("Scenario", "", "Peak ICU", "On", "Peak ward", "Deaths", "Rebounds", "Gap"), rows, text_columns=2
+    )
+
+
+def _wrote_csv(table: "pd.DataFrame", output_format: Format, output: Path | None) -> bool:
+    from ui.output import write_file
+
+    if not output and output_format is not Format.CSV:
+        return False
+    text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    if output:
+        write_file(output, text)
+    else:
+        typer.echo(text, nl=False)
+    return True
