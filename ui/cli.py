@@ -10,7 +10,20 @@ from estimation.reasons import Declined
 from flows.errors import FeedError, InputError, RunError
 from simulation.errors import ScenarioError
 from storage.errors import RefusedError, StorageError
-from ui.commands import backtest, demo, fit, ingest, rt, run, scenario, schedule, status
+from ui.commands import (
+    backtest,
+    dashboard,
+    demo,
+    export,
+    fit,
+    ingest,
+    report,
+    rt,
+    run,
+    scenario,
+    schedule,
+    status,
+)
 from ui.commands.options import Db
 
 app = typer.Typer(
@@ -26,6 +39,9 @@ app.command()(status.prune)
 app.command()(rt.rt)
 app.command()(scenario.scenario)
 app.command()(backtest.backtest)
+app.command()(dashboard.dashboard)
+app.command()(report.report)
+app.command()(export.export)
 app.add_typer(fit.app, name="fit")
 
 

@@ -4,9 +4,11 @@ import zlib
 
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, GREY, INK = "#56B4E9", "#CC79A7", "#8A8A8A", "#222222"
+MUTED, SILVER, GRID, SHADE = "#565E66", "#BCC3CA", "#E9ECEF", "#F3EFE0"
 
 OBSERVED = INK
 FORECAST = BLUE
+WHAT_IF = "#332288"
 CAPACITY = INK
 MEASURES = {"icu": VERMILION, "ward": BLUE, "deaths": INK}
 METHODS = {"cori": BLUE, "cori-report": ORANGE, "sir-window": GREEN, "sir-window-published": PURPLE}
@@ -19,7 +21,7 @@ _SCENARIOS = {
     "isolation60": GREEN,
 }
 # Paul Tol's muted set, for the scenarios that users write.
-_OTHERS = ("#332288", "#882255", "#999933", "#117733", "#AA4499")
+_OTHERS = ("#44AA99", "#882255", "#999933", "#117733", "#AA4499")
 
 
 def scenario_colour(name: str) -> str:

@@ -1,0 +1,1 @@
+"""The bulletin: one printable HTML file."""

@@ -1,0 +1,36 @@
+"""`rtwatch report`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flows.errors import InputError
+from ui.commands.options import Db, OneRegion, open_database
+
+
+class Language(StrEnum):
+    SPANISH = "es"
+    ENGLISH = "en"
+
+
+def report(
+    output: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")],
+    region: OneRegion = None,
+    run: Annotated[
+        int | None, typer.Option(min=1, metavar="ID", help="This run, and not the region's latest.")
+    ] = None,
+    language: Annotated[
+        Language, typer.Option("--language", "--lang", case_sensitive=False, help="Spanish or English.")
+    ] = Language.SPANISH,
+    db: Db = None,
+) -> None:
+    """Write the bulletin: one printable HTML file that opens with no network."""
+    from ui.bulletin.write import write_bulletin
+
+    if output.suffix.lower() in (".pdf", ".doc", ".docx"):
+        raise InputError(
+            f"--output {output}: the bulletin is HTML. Name it .html, and print it from a browser."
+        )
+    write_bulletin(open_database(db), output, region=region, run_id=run, language=language.value)

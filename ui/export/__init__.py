@@ -1,0 +1,1 @@
+"""Stored results as CSV, Parquet, xlsx and hubverse files."""

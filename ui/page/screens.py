@@ -1,0 +1,141 @@
+"""Each view with its own controls."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from storage.database import Database
+from storage.page_queries import scored_targets
+from storage.queries import read_view
+from ui.bulletin.write import bulletin_html
+from ui.export.formats import to_workbook
+from ui.export.tables import run_tables
+from ui.page.blocks import Heading
+from ui.page.draw import Canvas
+from ui.page.results import Results
+from ui.page.sliders import what_if_view
+from ui.page.views import published, scenarios, track_record
+from ui.page.views.caveats import notices
+from ui.page.views.forecasts import forecasts
+from ui.page.views.overview import overview
+from ui.page.views.regions import place_names, regions
+from ui.page.views.sources import sources
+from ui.page.views.transmission import transmission
+
+_PERIODS = {"quarter": 90, "year": 365, "all": None}
+
+
+def _overview(results: Results, canvas: Canvas) -> None:
+    t = canvas.t
+    canvas.draw(overview(results, t))
+    # Downloads are made on another thread, and only when asked for.
+    with st.container(horizontal=True):
+        bulletin = partial(bulletin_html, results, t)
+        name = f"{canvas.file_prefix}-{t.language}.html"
+        st.download_button(t("page.download_bulletin"), bulletin, name, "text/html", on_click="ignore")
+        st.download_button(
+            t("page.download_workbook"),
+            lambda: to_workbook(run_tables(results.database, results.run_id, results.region)),
+            f"{canvas.file_prefix}.xlsx",
+            on_click="ignore",
+        )
+
+
+def _transmission(results: Results, canvas: Canvas) -> None:
+    t = canvas.t
+    period = st.segmented_control(
+        t("period.label"),
+        list(_PERIODS),
+        default="quarter",
+        required=True,
+        format_func=lambda name: t(f"period.{name}"),
+        key=f"period-{t.language}",
+        label_visibility="collapsed",
+    )
+    canvas.draw(transmission(results, t, _PERIODS[period]))
+
+
+def _projections(results: Results, canvas: Canvas) -> None:
+    t = canvas.t
+    canvas.draw([*forecasts(results, t), *scenarios.scenarios_heading(results, t)])
+    if labels := scenarios.scenario_labels(results, t):
+        usual = scenarios.usual_scenarios(labels)
+        chosen = st.multiselect(
+            t("scenarios.choose"),
+            list(labels),
+            usual,
+            labels.__getitem__,
+            placeholder=t("scenarios.placeholder"),
+            select_all=False,
+        )
+        canvas.draw(
+            [*scenarios.scenario_figures(results, t, chosen or usual), *scenarios.scenario_tables(results, t)]
+        )
+    canvas.draw(notices(results, t, "forecast", "projections"))
+
+
+def published_models(database: Database, region: str | None, canvas: Canvas) -> None:
+    t = canvas.t
+    # The papers' own figures are real, whatever the database holds.
+    Canvas(t).draw([*published.presets(t), *published.seir_plus_example(t)])
+    fits = read_view(database, "fits")
+    names = place_names(database, list(fits["region"].unique()), t)
+    for model in ("seir-plus", "final-size"):
+        canvas.draw([Heading(t(f"published.{model}_fit"), t(f"published.{model}_fit_lead"))])
+        stored = fits[fits["model"] == model].drop_duplicates("fit_id")
+        if stored.empty:
+            canvas.draw(published.no_fit(model, t))
+            continue
+        stored = stored.assign(own=stored["region"] == region).sort_values(["own", "as_of"], ascending=False)
+        labels = {
+            fit.fit_id: t("published.fit", place=names[fit.region], date=t.date(fit.as_of))
+            for fit in stored.itertuples()
+        }
+        chosen = st.selectbox(
+            t("published.choose"),
+            list(labels),
+            format_func=labels.get,
+            key=f"{model}-{region}-{t.language}",
+            width=360,
+        )
+        values = fits[fits["fit_id"] == chosen]
+        blocks = published.stored_fit(database, t, values, names[values["region"].iloc[0]])
+        Canvas(t, synthetic=canvas.synthetic).draw(blocks)
+
+
+def _track_record(results: Results, canvas: Canvas) -> None:
+    t = canvas.t
+    canvas.draw([Heading(t("track.title"), t("track.lead"))])
+    scored = scored_targets(results.database, results.region)
+    labels = {
+        (target, origin): t("track.choice", target=t(f"target.{target}"), origin=t.name("origin", origin))
+        for target in track_record.TARGETS
+        for origin in sorted(scored["origin"][scored["target"] == target], reverse=True)
+    }
+    if not labels:
+        canvas.draw(track_record.no_record(results, t))
+        return
+    left, right = st.columns(2)
+    target, origin = left.selectbox(t("track.choose"), list(labels), format_func=labels.get)
+    scores = read_view(results.database, "scores", region=results.region, target=target, origin=origin)
+    if not (steps := track_record.horizons(scores)):
+        canvas.draw(track_record.no_record(results, t))
+        return
+    opening = steps.index(14) if 14 in steps else 0
+    horizon = right.selectbox(
+        t("column.horizon"), steps, opening, lambda step: track_record.horizon_label(step, t)
+    )
+    canvas.draw([*track_record.record_summary(scores, t), *track_record.record_details(scores, t, horizon)])
+
+
+SCREENS: dict[str, Callable[[Results, Canvas], None]] = {
+    "overview": _overview,
+    "transmission": _transmission,
+    "projections": _projections,
+    "what-if": what_if_view,
+    "regions": lambda results, canvas: canvas.draw(regions(results, canvas.t)),
+    "published": lambda results, canvas: published_models(results.database, results.region, canvas),
+    "track-record": _track_record,
+    "data": lambda results, canvas: canvas.draw(sources(results, canvas.t)),
+}

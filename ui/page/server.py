@@ -1,0 +1,63 @@
+"""Serve the page from this process, so that ending it leaves nothing behind."""
+
+import socket
+from ipaddress import ip_address
+from pathlib import Path
+from typing import Any
+
+from flows.errors import InputError
+from ui.charts import palette
+
+APP = Path(__file__).with_name("app.py")
+_OPTIONS = {
+    "server.headless": True,
+    "server.fileWatcherType": "none",
+    "browser.gatherUsageStats": False,
+    "global.developmentMode": False,
+    "client.toolbarMode": "minimal",
+    "client.showErrorDetails": "none",
+    "client.showErrorLinks": False,
+    "logger.hideWelcomeMessage": True,
+    "logger.level": "warning",
+    "runner.magicEnabled": False,
+    "theme.base": "light",
+    "theme.primaryColor": palette.BLUE,
+    "theme.textColor": palette.INK,
+}
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def check_address(host: str, port: int) -> None:
+    """Fail in plain words, and before the address is announced."""
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except OSError as error:
+        cause = str(error.strerror).partition(" (")[0]
+        raise InputError(
+            f"Cannot listen on {host} port {port}: {cause}. Choose another --port or --host."
+        ) from error
+
+
+def serve(host: str, port: int) -> None:
+    """Block until interrupted. The page finds its database through the settings."""
+    from streamlit import net_util
+    from streamlit.web import bootstrap
+
+    # To judge a request from another origin, Streamlit would ask an outside service for this machine's address.
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    options: dict[str, Any] = _OPTIONS | {
+        "server.address": host,
+        "server.port": port,
+        "browser.serverAddress": host,
+    }
+    if is_loopback(host):
+        # Otherwise any website could read the page, by pointing its own name at this address.
+        options["server.allowedHosts"] = [host, "localhost"]
+    bootstrap.load_config_options(options)
+    bootstrap.run(str(APP), False, [], options)

@@ -1,0 +1,56 @@
+"""What a reader must know before trusting a run: announcements at the top, and its notices in words."""
+
+from estimation.reasons import Reason
+from storage.queries import recent_runs
+from storage.tables import RunStatus
+from ui.page.blocks import Block, Heading, Items, Note, Technical, Tone
+from ui.page.results import Results
+from ui.texts.catalogue import Texts
+
+
+def announcements(results: Results, t: Texts) -> list[Block]:
+    notes: list[Block] = []
+
+    def announce(key: str, tone: Tone = Tone.CAUTION, **values: str) -> None:
+        notes.append(Note(t(f"announce.{key}", **values), t(f"announce.{key}_title"), tone))
+
+    through, latest = t.long_date(results.data_through), results.header["is_latest"]
+    # The dates of a generated outbreak mean nothing, so its age is not news.
+    if results.synthetic:
+        announce("synthetic")
+    elif latest and results.is_old(results.data_through):
+        announce("old", date=through, age=t.age((results.today - results.data_through).days))
+    if not latest:
+        announce("earlier", date=t.long_date(results.as_of))
+    if results.has_notice(Reason.FEED_FAILED):
+        announce("feed_failed")
+    if latest:
+        ended = recent_runs(results.database, 2).query("status != 'running'").head(1)
+        for run in ended[
+            (ended["status"] == RunStatus.FAILED) & (ended["run_id"] > results.run_id)
+        ].itertuples():
+            announce("failed", Tone.ALERT, date=t.long_date(run.started_at))
+    return notes
+
+
+def missing(what: str, reason: str, t: Texts) -> Note:
+    """Stands where a figure would, and says why there is none."""
+    return Note(t.name("reason", reason), t(f"missing.{what}"))
+
+
+def notices(results: Results, t: Texts, *subjects: str) -> list[Block]:
+    """The run's notices for these subjects, or all of them. Each reason is told once."""
+    rows = results.view("notices")
+    rows = rows[rows["subject"].isin(subjects)] if subjects else rows
+    if rows.empty:
+        return []
+    items = []
+    for reason, concerned in rows.groupby("reason", sort=False)["subject"]:
+        text = t.name("reason", reason)
+        # A reason that concerns only a secondary method must not be read as the headline's.
+        if concerned.str.startswith(("cori-", "sir-")).all():
+            methods = t.listed([t.name("method", method) for method in concerned.unique()])
+            text = f"{text} {t('notices.only', methods=methods)}"
+        items.append((t.name("flag", reason), text))
+    details = [f"{row.subject}: {row.detail}" for row in rows.itertuples()]
+    return [Heading(t("notices.title")), Items(items), Technical(t("notices.technical"), details)]

@@ -1,0 +1,148 @@
+"""What would happen over a year under each scenario, with its peaks and threshold dates."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from flows.summary import SCENARIO_ORDER
+from ui.charts import palette
+from ui.charts.chart import Style
+from ui.charts.timeline import Series, timeline
+from ui.page.blocks import Block, Figure, Heading, Row, Table
+from ui.page.results import Results
+from ui.page.views.caveats import missing
+from ui.page.views.forecasts import context_series, measure_caveats, measure_unit
+from ui.texts.catalogue import Texts
+
+PROMINENT = ("hold", "gradual")
+_HISTORY = pd.Timedelta(days=60)
+# With more scenarios than this, every band would hide the others.
+_MOST_BANDS = 3
+
+
+def scenario_labels(results: Results, t: Texts) -> dict[str, str]:
+    """By name, in the order shown. The two targets are read off the run, since they are settings."""
+    stored = list(results.view("scenario_summaries")["scenario"])
+    labels = {}
+    for name in dict.fromkeys([*PROMINENT, *SCENARIO_ORDER, *stored]):
+        if name in stored and name in SCENARIO_ORDER:
+            rt = results.view("projections", scenario=name, measure="rt")["q50"]
+            labels[name] = t(f"scenario.{name}", start=t.number(rt.iloc[0], 3), peak=t.number(rt.max(), 3))
+        elif name in stored:
+            labels[name] = t("scenario.own", name=name)
+    return labels
+
+
+def usual_scenarios(labels: dict[str, str]) -> list[str]:
+    return [name for name in labels if name in (*PROMINENT, "current") or name not in SCENARIO_ORDER]
+
+
+def scenarios_heading(results: Results, t: Texts) -> list[Block]:
+    heading = Heading(t("scenarios.title"), t("scenarios.lead"))
+    if results.view("scenario_summaries").empty:
+        return [heading, missing("scenarios", results.why_missing("projections", "rt"), t)]
+    return [heading]
+
+
+def scenario_figures(results: Results, t: Texts, chosen: Sequence[str]) -> list[Block]:
+    icu, *others = (scenario_figure(results, t, measure, chosen) for measure in ("icu", "ward", "deaths"))
+    return [icu, Row(others)]
+
+
+def scenario_figure(results: Results, t: Texts, measure: str, chosen: Sequence[str]) -> Figure:
+    labels = scenario_labels(results, t)
+    series = [
+        Series.of_quantiles(
+            label,
+            palette.scenario_colour(name),
+            Style.DASHED if name in PROMINENT else Style.THIN_DASHED,
+            results.view("projections", scenario=name, measure=measure),
+            bands=int(name in PROMINENT or len(chosen) <= _MOST_BANDS),
+        )
+        for name, label in labels.items()
+        if name in chosen
+    ]
+    return projected_figure(results, t, measure, series, "scenarios")
+
+
+def projected_figure(
+    results: Results, t: Texts, measure: str, scenarios: list[Series], name: str, beds: float | None = None
+) -> Figure:
+    """Observed values, then the scenarios. `beds` stands in for the stored capacity."""
+    dates = scenarios[0].rows["date"]
+    start, end = dates.iloc[0], dates.iloc[-1]
+    context = context_series(results, t, measure, start - _HISTORY, end)
+    caption = [t("scenarios.caption"), *measure_caveats(results, t, measure)]
+    if beds is not None:
+        chosen = pd.Series(beds, pd.DatetimeIndex(dates))
+        context = [
+            context[0],
+            Series.of_values(t("series.chosen_beds"), palette.CAPACITY, Style.DOTTED, chosen),
+        ]
+        caption = [text for text in caption if text != t("forecast.no_capacity")]
+    series = [*context, *scenarios]
+    # One wide band must not flatten every line.
+    ceiling, limits = 1.6 * pd.concat(each.rows["value"] for each in series).max(), None
+    if ceiling > 0 and any(each.bands and each.rows["q975"].max() > ceiling for each in scenarios):
+        limits = (0.0, float(ceiling))
+        caption.append(t("scenarios.clipped_caption"))
+    chart = timeline(
+        series, t, measure_unit(measure, t), divider=(start, t("chart.cut")), limits=limits, height=320
+    )
+    return Figure(f"{name}-{measure}", t(f"scenarios.{measure}"), chart, " ".join(caption))
+
+
+def scenario_tables(results: Results, t: Texts) -> list[Block]:
+    labels = scenario_labels(results, t)
+    colours = [palette.scenario_colour(name) for name in labels]
+    return [
+        Heading(t("scenarios.peaks")),
+        _peaks(results, t, labels, colours),
+        Heading(t("scenarios.thresholds"), t("scenarios.thresholds_lead")),
+        _thresholds(results, t, labels, colours),
+    ]
+
+
+def peak_day(day: pd.Timestamp, dates: pd.Series, t: Texts) -> str:
+    """A maximum on the first or the last day is not a peak, and must not be dated as one."""
+    if day == dates.iloc[0]:
+        return t("scenarios.already_falling")
+    return t("scenarios.still_rising") if day == dates.iloc[-1] else t.date(day)
+
+
+def _days(results: Results, name: str) -> pd.Series:
+    return results.view("projections", scenario=name, measure="icu")["date"]
+
+
+def _peaks(results: Results, t: Texts, labels: dict[str, str], colours: list[str]) -> Table:
+    summaries = results.view("scenario_summaries").set_index("scenario").loc[list(labels)]
+    rows = [
+        [
+            labels[row.Index],
+            t.estimate(row.peak_icu, row.peak_icu_low, row.peak_icu_high),
+            peak_day(row.peak_icu_date, days := _days(results, row.Index), t),
+            t.number(row.peak_ward),
+            peak_day(row.peak_ward_date, days, t),
+            t.number(row.new_deaths),
+            t("format.yes" if row.rebounds else "format.no"),
+        ]
+        for row in summaries.itertuples()
+    ]
+    keys = ("scenario", "peak_icu", "date", "peak_ward", "date", "new_deaths", "rebounds")
+    return Table([t(f"column.{key}") for key in keys], rows, t("scenarios.peaks_caption"), colours=colours)
+
+
+def _thresholds(results: Results, t: Texts, labels: dict[str, str], colours: list[str]) -> Table:
+    days = results.view("icu_crossings").pivot(index="scenario", columns="beds", values="date")
+
+    def cell(day: pd.Timestamp, start: pd.Timestamp) -> str:
+        if pd.isna(day):
+            return t("scenarios.never")
+        return t("scenarios.already") if day == start else t.date(day)
+
+    rows = []
+    for name, crossed in days.reindex(list(labels)).iterrows():
+        start = _days(results, name).iloc[0]
+        rows.append([labels[name], *(cell(day, start) for day in crossed)])
+    headers = [t("column.scenario"), *(t("column.beds", beds=t.number(beds)) for beds in days.columns)]
+    return Table(headers, rows, colours=colours)

@@ -1,0 +1,189 @@
+"""Cases with their nowcast, Rt by each method, and mobility."""
+
+from math import expm1
+
+import pandas as pd
+
+from estimation.reasons import Reason
+from storage.measures import Measure
+from ui.charts import palette
+from ui.charts.chart import Style
+from ui.charts.timeline import Series, timeline
+from ui.page.blocks import Block, Figure, Heading, Note, Row, Table, Tone
+from ui.page.results import Results
+from ui.page.views.caveats import missing, notices
+from ui.texts.catalogue import MISSING, Texts
+
+_PROVIDERS = {"google": palette.INK, "apple": palette.GREY}
+
+
+def transmission(results: Results, t: Texts, days: int | None) -> list[Block]:
+    """The last `days`, or with None the whole series."""
+    return [
+        Heading(t("transmission.cases"), t("transmission.cases_lead")),
+        *cases_figures(results, t, days),
+        Heading(t("transmission.rt"), t("transmission.rt_lead")),
+        _rt_figure(results, t, days, list(palette.METHODS), "rt-methods", t("transmission.by_method")),
+        *methods_table(results, t),
+        Heading(t("transmission.mobility"), t("transmission.mobility_lead")),
+        *_mobility(results, t, days),
+        *notices(results, t, "cases", "nowcast", "rt", "mobility", *palette.METHODS),
+    ]
+
+
+def cases_figures(results: Results, t: Texts, days: int | None) -> list[Block]:
+    span, figures = _span(results, days), []
+    nowcast = results.view("nowcasts")
+    if len(onsets := results.observed(Measure.CASES_BY_ONSET)[span[0] :]):
+        series = [
+            Series.of_values(t("series.reported_so_far"), palette.SILVER, Style.BARS, onsets),
+            Series.of_quantiles(t("series.nowcast"), palette.FORECAST, Style.LINE, nowcast, bands=2),
+        ]
+        caption = t("transmission.nowcast_caption") if len(nowcast) else t("transmission.no_nowcast_caption")
+        chart = timeline(series, t, t("unit.cases"), span=span)
+        figures.append(Figure("cases-by-onset", t("transmission.by_onset"), chart, caption))
+    if len(reports := results.observed(Measure.CASES_BY_REPORT)):
+        mean, undated = reports.rolling(7).mean(), results.observed("cases_without_onset")
+        series = [
+            Series.of_values(t("series.all_cases"), palette.SILVER, Style.BARS, reports[span[0] :]),
+            Series.of_values(t("series.without_onset"), palette.GREY, Style.BARS, undated[span[0] :]),
+            Series.of_values(t("series.week_mean"), palette.INK, Style.THIN, mean[span[0] :]),
+        ]
+        caption = t("transmission.report_caption")
+        if len(undated) and (recent := reports.iloc[-14:].sum()) > 0:
+            share = undated[reports.index[-14:][0] :].sum() / recent
+            caption = t("transmission.undated_caption", share=t.percent(share))
+        chart = timeline(series, t, t("unit.cases"), span=span)
+        figures.append(Figure("cases-by-report", t("transmission.by_report"), chart, caption))
+    absent = [] if len(nowcast) else [missing("nowcast", results.why_missing("nowcast", "rt"), t)]
+    return [*absent, Row(figures)]
+
+
+def headline_rt_figure(results: Results, t: Texts, days: int | None) -> Figure | Note:
+    return _rt_figure(results, t, days, ["cori"], "rt", t("transmission.headline_rt"))
+
+
+def methods_table(results: Results, t: Texts) -> list[Block]:
+    rows, colours = [], []
+    for method, colour in palette.METHODS.items():
+        estimates = results.view("rt_estimates", method=method)
+        if len(estimates):
+            last = estimates.iloc[-1]
+            figures = [
+                t.estimate(last["mean"], last["q025"], last["q975"], 2),
+                t.chance(last["prob_above_one"]),
+            ]
+            cells = [
+                t.date(last["date"]),
+                *figures,
+                t.name("flag", last["flag"]) if pd.notna(last["flag"]) else "",
+            ]
+        elif len(declined := results.view("notices", subject=method)):
+            cells = [MISSING, MISSING, MISSING, t.name("flag", declined["reason"].iloc[0])]
+        else:
+            continue
+        rows.append([_method_name(results, t, method), *cells])
+        colours.append(colour)
+    headers = [t(f"column.{key}") for key in ("method", "date", "rt", "chance_above_one", "remark")]
+    return [Table(headers, rows, words=(0, 4), colours=colours)] if rows else []
+
+
+def _method_name(results: Results, t: Texts, method: str) -> str:
+    by_report = method == "cori" and results.observed(Measure.CASES_BY_ONSET).empty
+    by_report |= (
+        method == "cori" and results.view("nowcasts").empty and not results.has_notice(Reason.NO_REPORT_DATES)
+    )
+    return t("method.cori_by_report") if by_report else t.name("method", method)
+
+
+def _span(results: Results, days: int | None) -> tuple[pd.Timestamp, pd.Timestamp]:
+    inputs, last = results.view("run_inputs"), results.data_through
+    first = inputs["date"][inputs["measure"].str.startswith("cases")].min()
+    return (first if days is None else max(first, last - pd.Timedelta(days=days - 1))), last
+
+
+def _rt_figure(
+    results: Results, t: Texts, days: int | None, methods: list[str], name: str, title: str
+) -> Figure | Note:
+    span = _span(results, days)
+    rows = results.view("rt_estimates")
+    rows = rows[rows["method"].isin(methods) & (rows["date"] >= span[0])]
+    if rows["mean"].isna().all():
+        return missing("rt", results.why_missing("rt"), t)
+    series = [
+        Series.of_quantiles(
+            _method_name(results, t, method),
+            palette.METHODS[method],
+            Style.LINE if method == "cori" else Style.THIN,
+            rows[rows["method"] == method],
+            bands=2 if method == "cori" else 0,
+            middle="mean",
+        )
+        for method in methods
+    ]
+    partial = rows["date"][(rows["method"] == "cori") & (rows["flag"] == Reason.PARTIAL_DATA)]
+    limits, caption = _rt_limits(rows), t("transmission.rt_caption")
+    if (rows["mean"] > limits[1]).any():
+        caption += " " + t("transmission.clipped_caption")
+    if rows["mean"].isna().any():
+        caption += " " + t("transmission.gaps_caption")
+    chart = timeline(
+        series, t, t("unit.rt"), decimals=2, level=1, partial=list(partial), span=span, limits=limits
+    )
+    return Figure(name, title, chart, caption)
+
+
+def _rt_limits(rows: pd.DataFrame) -> tuple[float, float]:
+    """Room for 1 and for the latest intervals. The first days' wild values may leave the frame."""
+    figures = rows[["date", "mean", "q025", "q975", "flag"]].dropna(subset="mean")
+    steady = figures[figures["flag"] != Reason.START_UP]
+    recent = figures[figures["date"] > figures["date"].max() - pd.Timedelta(days=14)]
+    high = pd.Series(
+        [1.2, 1.1 * steady["mean"].quantile(0.97), recent["q975"].max(), recent["mean"].max()]
+    ).max()
+    low = pd.Series([0.8, figures["mean"].min(), recent["q025"].min()]).min()
+    return max(float(low) - 0.1, 0), float(high) + 0.1
+
+
+def _mobility(results: Results, t: Texts, days: int | None) -> list[Block]:
+    span, shares = _span(results, days), results.view("isolation")
+    shares = shares[shares["date"].between(*span)]
+    if shares.empty:
+        return [missing("mobility", Reason.NO_MOBILITY, t)]
+    series = [
+        Series.of_values(
+            provider.title(),
+            _PROVIDERS.get(provider, palette.GREY),
+            Style.LINE,
+            100 * rows.set_index("date")["value"],
+        )
+        for provider, rows in shares.groupby("provider")
+    ]
+    chart = timeline(series, t, t("unit.isolation"), decimals=1, span=span, limits=(0, 100))
+    caption = t("transmission.isolation_caption")
+    if results.has_notice(Reason.NATIONAL_MOBILITY):
+        caption += " " + t("reason.national_mobility")
+    figures = [
+        Figure("isolation", t("transmission.isolation"), chart, caption),
+        headline_rt_figure(results, t, days),
+    ]
+    return [
+        *(_link(results, t, provider) for provider in sorted(set(shares["provider"]))[::-1]),
+        Row(figures),
+    ]
+
+
+def _link(results: Results, t: Texts, provider: str) -> Note:
+    links, name = results.view("mobility_links", provider=provider), provider.title()
+    if links.empty:
+        return Note(t("link.unknown"), t("link.unknown_title", provider=name))
+    last = links.iloc[-1]
+    if last["linked"]:
+        # The slope is that of log Rt on A, so ten points of isolation multiply Rt by exp(slope / 10).
+        fall, most, least = (-expm1(last[key] / 10) for key in ("slope", "slope_low", "slope_high"))
+        figures = {"fall": t.percent(fall), "least": t.percent(least), "most": t.percent(most)}
+        text = t("link.holds", **figures, lag=t.days(last["lag"]), date=t.long_date(last["date"]))
+        return Note(text, t("link.holds_title", provider=name), Tone.CALM)
+    held = links["date"][links["linked"]]
+    text = t("link.lost", date=t.long_date(held.max())) if len(held) else t("link.never")
+    return Note(text, t("link.lost_title", provider=name), Tone.CAUTION)

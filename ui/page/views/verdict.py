@@ -1,0 +1,80 @@
+"""The sentence that opens the page. It claims no more than the interval and the data allow."""
+
+import pandas as pd
+
+from estimation.reasons import Reason
+from ui.page.blocks import Tone, Verdict
+from ui.page.results import Results
+from ui.texts.catalogue import Texts
+
+LIKELY = 0.8
+_TONES = {
+    "rising": Tone.ALERT,
+    "seems_rising": Tone.ALERT,
+    "maybe_rising": Tone.CAUTION,
+    "unclear": Tone.PLAIN,
+    "maybe_falling": Tone.PLAIN,
+    "seems_falling": Tone.CALM,
+    "falling": Tone.CALM,
+}
+_DOUBTS = (Reason.IMPLAUSIBLE_JUMP, Reason.ONSET_SHARE_SHIFT, Reason.FEED_FAILED, Reason.STALE_DATA)
+
+
+def trend(rt: pd.Series, *, doubtful: bool) -> str:
+    """Plain `rising` or `falling` needs an interval clear of 1 and nothing in doubt."""
+    if rt["q025"] > 1 or rt["q975"] < 1:
+        direction = "rising" if rt["q025"] > 1 else "falling"
+        return f"seems_{direction}" if doubtful else direction
+    if rt["prob_above_one"] >= LIKELY:
+        return "maybe_rising"
+    return "maybe_falling" if rt["prob_above_one"] <= 1 - LIKELY else "unclear"
+
+
+def verdict(results: Results, t: Texts) -> Verdict:
+    place = t.place(results.region, results.stored_name)
+    if results.synthetic:
+        place = t("verdict.synthetic_place", place=place)
+    if (rt := results.rt) is None:
+        why = t.name("reason", results.why_missing("rt"))
+        return Verdict(t("verdict.no_estimate", place=place), [why], Tone.PLAIN)
+
+    past = results.is_old(rt["date"]) or not results.header["is_latest"]
+    contrary = _contrary_estimate(results, rt)
+    doubtful = past or results.synthetic or pd.notna(rt["flag"]) or any(map(results.has_notice, _DOUBTS))
+    state = trend(rt, doubtful=doubtful or contrary is not None)
+    headline = t(f"verdict.{state}{'_past' if past else ''}", place=place, date=t.long_date(rt["date"]))
+    sentences = [
+        t(
+            "verdict.rt",
+            rt=t.number(rt["mean"], 2),
+            infected=t.number(100 * rt["mean"]),
+            interval=t.interval(100 * rt["q025"], 100 * rt["q975"]),
+        )
+    ]
+    if contrary is not None:
+        sentences.append(t("verdict.contrary", rt=t.number(contrary, 2)))
+    if results.has_notice(Reason.IMPLAUSIBLE_JUMP):
+        sentences.append(t("verdict.jump"))
+    if rt["flag"] == Reason.PARTIAL_DATA:
+        sentences.append(t("verdict.partial"))
+    elif pd.notna(rt["flag"]):
+        sentences.append(t.name("reason", rt["flag"]))
+    tone = _TONES[state]
+    if (risk := results.risk("icu")) is not None and pd.notna(chance := risk["prob_within_28"]):
+        key = "icu_likely" if pd.notna(risk["likely_date"]) else "icu_chance"
+        key = "icu_full" if risk["occupied"] and risk["occupied"] >= risk["capacity"] else key
+        beds, day = t.number(risk["capacity"]), t.long_date(risk["likely_date"])
+        sentences.append(t(f"verdict.{key}", chance=t.chance(chance), beds=beds, date=day))
+        if not risk["anchored"]:
+            sentences.append(t("verdict.unanchored"))
+        tone = Tone.ALERT if chance >= 0.5 else tone
+    return Verdict(headline, sentences, tone)
+
+
+def _contrary_estimate(results: Results, rt: pd.Series) -> float | None:
+    """Rt by report date, where it is clearly on the other side of 1 from the headline."""
+    rows = results.view("rt_estimates", method="cori-report").tail(1).dropna(subset="mean")
+    for other in rows.itertuples():
+        if (other.q025 > 1 > rt["mean"]) or (other.q975 < 1 < rt["mean"]):
+            return float(other.mean)
+    return None

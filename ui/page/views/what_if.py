@@ -1,0 +1,132 @@
+"""A scenario of the reader's own, from the state that a run stored."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimation.quantiles import quantile_frame
+from simulation.inverse import Limit, least_isolation
+from simulation.scenario import Scenario
+from simulation.scenario_run import isolation_on, run_scenario
+from simulation.seiihr import susceptible_share
+from simulation.state import Start
+from simulation.summary import summarise
+from storage.queries import stored_start
+from ui.charts import palette
+from ui.charts.chart import Style
+from ui.charts.timeline import Series
+from ui.page.blocks import Block, Card, Cards, Note, Row, Tone
+from ui.page.results import Results
+from ui.page.views.scenarios import peak_day, projected_figure
+from ui.texts.catalogue import Texts
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Where a run left off, and how isolation and Rt trade against each other from there."""
+
+    start: Start
+    mobility: pd.Series | None  # A(t), if it reaches the start
+    r0: float
+    days: int
+
+    @property
+    def rt(self) -> float:
+        return float(np.median(self.start.rt))
+
+    @property
+    def measured_isolation(self) -> float | None:
+        return isolation_on(self.start.date, self.mobility)
+
+    def rt_at(self, isolation: float) -> float:
+        parameters = self.start.parameters
+        beta = parameters.beta_for_isolation(
+            isolation, self.start.unrestricted_beta(self.measured_isolation, self.r0)
+        )
+        return float(np.median(parameters.rt(beta, susceptible_share(self.start.compartments))))
+
+    def isolation_at(self, rt: float) -> float:
+        """Rt is linear in isolation. Beyond what isolation can reach, the nearer end stands."""
+        loosest, strictest = self.rt_at(0), self.rt_at(1)
+        return 0.0 if loosest <= strictest else float(np.clip((loosest - rt) / (loosest - strictest), 0, 1))
+
+    def least_isolation(self, beds: int, ramp_days: int) -> Limit:
+        today = self.measured_isolation
+        return least_isolation(
+            self.start, beds, isolation=today, r0=self.r0, ramp_days=ramp_days, days=self.days
+        )
+
+
+def baseline_of(results: Results) -> Baseline | None:
+    if (stored := stored_start(results.database, results.run_id, results.region)) is None:
+        return None
+    start, settings = Start.from_dict(stored), results.record["settings"]["projection"]
+    shares = (
+        results.view("isolation", provider=name).set_index("date")["value"] for name in ("google", "apple")
+    )
+    recent = next((share for share in shares if isolation_on(start.date, share) is not None), None)
+    return Baseline(start, recent, settings["r0"], settings["days"])
+
+
+def outcome(results: Results, t: Texts, baseline: Baseline, scenario: Scenario, beds: int) -> list[Block]:
+    projection = run_scenario(scenario, start=baseline.start, isolation=baseline.mobility, r0=baseline.r0)
+    summary, dates = summarise(projection, [beds]), projection.dates.to_series()
+    reached = summary.crossings[beds]
+    if reached is None:
+        fits = summary.peak_icu_high < beds
+        lines = [t("what_if.spare" if fits else "what_if.tight")]
+        room = Card(t("what_if.enough"), t("format.yes" if fits else "what_if.probably"), lines)
+    else:
+        when = (
+            t("what_if.full_already")
+            if reached == dates.iloc[0]
+            else t("what_if.full_on", date=t.date(reached))
+        )
+        lines = [when, t("what_if.short", beds=t.number(summary.peak_icu - beds))]
+        room = Card(t("what_if.enough"), t("format.no"), lines, Tone.ALERT)
+    spread = t("card.interval", interval=t.interval(summary.peak_icu_low, summary.peak_icu_high))
+    cards = [
+        Card(
+            t("what_if.peak_icu"),
+            t.number(summary.peak_icu),
+            [peak_day(summary.peak_icu_date, dates, t), spread],
+        ),
+        room,
+        Card(
+            t("what_if.peak_ward"), t.number(summary.peak_ward), [peak_day(summary.peak_ward_date, dates, t)]
+        ),
+        Card(
+            t("column.new_deaths"),
+            t.number(summary.new_deaths),
+            [t("what_if.until", date=t.date(dates.iloc[-1]))],
+        ),
+    ]
+
+    def series(measure: str) -> list[Series]:
+        rows = quantile_frame(projection.dates, projection.measure(measure))
+        drawn = [Series.of_quantiles(t("series.what_if"), palette.WHAT_IF, Style.DASHED, rows)]
+        if scenario.phase:
+            current = results.view("projections", scenario="current", measure=measure)
+            colour = palette.scenario_colour("current")
+            drawn.append(
+                Series.of_quantiles(t("scenario.current"), colour, Style.THIN_DASHED, current, bands=0)
+            )
+        return drawn
+
+    others = [
+        projected_figure(results, t, measure, series(measure), "what-if") for measure in ("ward", "deaths")
+    ]
+    return [Cards(cards), projected_figure(results, t, "icu", series("icu"), "what-if", beds), Row(others)]
+
+
+def isolation_needed(t: Texts, baseline: Baseline, limit: Limit, beds: int) -> Note:
+    title = t("what_if.needed_title", beds=t.number(beds))
+    if limit.value is None:
+        return Note(t("what_if.unreachable", peak=t.number(limit.peak_icu)), title, Tone.ALERT)
+    if not limit.binding:
+        return Note(t("what_if.none_needed", peak=t.number(limit.peak_icu)), title, Tone.CALM)
+    today = baseline.isolation_at(baseline.rt)
+    figures = {"isolation": t.percent(limit.value, 1), "rt": t.number(baseline.rt_at(limit.value), 2)}
+    text = t("what_if.needed", **figures, today=t.percent(today, 1))
+    return Note(text, title, Tone.CAUTION if limit.value > today else Tone.CALM)

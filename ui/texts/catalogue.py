@@ -1,0 +1,92 @@
+"""Look texts up, and write numbers, dates and places as each language does."""
+
+import tomllib
+from datetime import timedelta
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+from babel import Locale
+from babel.dates import format_date, format_timedelta
+from babel.lists import format_list
+from babel.numbers import get_decimal_symbol, get_group_symbol
+
+from flows.regions import country_code
+
+LOCALES = {"es": "es_CO", "en": "en"}
+DEFAULT_LANGUAGE = "es"
+MISSING = "–"
+
+
+@cache
+def load_catalogue(language: str) -> dict[str, str]:
+    sections = tomllib.loads((files("ui.texts") / f"{language}.toml").read_text(encoding="utf-8"))
+    return {f"{section}.{key}": text for section, texts in sections.items() for key, text in texts.items()}
+
+
+class Texts:
+    """Call it with a key, and the values that the text names."""
+
+    def __init__(self, language: str) -> None:
+        self.language = language
+        self.locale = Locale.parse(LOCALES[language])
+        self._texts = load_catalogue(language)
+        self.decimal, self.thousands = get_decimal_symbol(self.locale), get_group_symbol(self.locale)
+        # A chart's tooltips hold thousands of numbers, too many for Babel's general patterns.
+        self._symbols = str.maketrans({".": self.decimal, ",": self.thousands, "-": "−"})
+
+    def __call__(self, key: str, /, **values: object) -> str:
+        return self._texts[key].format(**values)
+
+    def name(self, section: str, code: str, /, **values: object) -> str:
+        """The words for a stored code. One that a later release wrote is shown as it is."""
+        return self(key, **values) if (key := f"{section}.{code}") in self._texts else code
+
+    def number(self, value: Any, decimals: int = 0) -> str:
+        return MISSING if pd.isna(value) else f"{value:z,.{decimals}f}".translate(self._symbols)
+
+    def interval(self, low: Any, high: Any, decimals: int = 0) -> str:
+        if pd.isna(low) or pd.isna(high):
+            return MISSING
+        return self("format.interval", low=self.number(low, decimals), high=self.number(high, decimals))
+
+    def estimate(self, middle: Any, low: Any, high: Any, decimals: int = 0) -> str:
+        """`1.20 (1.05 to 1.40)`, or the number alone where there is no interval."""
+        figure = self.number(middle, decimals)
+        return f"{figure} ({self.interval(low, high, decimals)})" if pd.notna(low) and low < high else figure
+
+    def percent(self, share: Any, decimals: int = 0) -> str:
+        return MISSING if pd.isna(share) else self("format.percent", value=self.number(100 * share, decimals))
+
+    def chance(self, probability: Any) -> str:
+        """A probability from a thousand draws is never shown as certain."""
+        if pd.isna(probability) or 0.01 <= probability <= 0.99:
+            return self.percent(probability)
+        return f">{self.percent(0.99)}" if probability > 0.99 else f"<{self.percent(0.01)}"
+
+    def date(self, day: Any, style: str = "short_date") -> str:
+        return MISSING if pd.isna(day) else format_date(day, self._texts[f"format.{style}"], self.locale)
+
+    def long_date(self, day: Any) -> str:
+        return self.date(day, "long_date")
+
+    def days(self, count: float) -> str:
+        return self("format.day" if round(count) == 1 else "format.days", count=self.number(count))
+
+    def age(self, days: int) -> str:
+        """`today`, `3 days ago` or `6 years ago`."""
+        if days <= 0:
+            return self("format.today")
+        return format_timedelta(timedelta(-days), threshold=2, add_direction=True, locale=self.locale)
+
+    def listed(self, items: list[str]) -> str:
+        return format_list(items, locale=self.locale)
+
+    def place(self, code: str, stored_name: str) -> str:
+        """A country goes by its name in this language, and anything else by the stored one."""
+        return self.locale.territories.get(code, stored_name) if is_country(code) else stored_name
+
+
+def is_country(code: str) -> bool:
+    return len(code) == 2 and country_code(code) == code
