@@ -89,7 +89,7 @@ def _find_date_column(layout: Layout) -> None:
 def _lists_people(layout: Layout) -> bool:
     """Whether each row is one person. In doubt it is not, since that would count every row as one case."""
     table = layout.table
-    if layout.named.intersection(_COUNT_ROLES) or not layout.first(*DATE_ROLES):
+    if layout.named.intersection(_COUNT_ROLES) or not layout.first(*REPORT_ROLES, "onset", "death_date"):
         return False
     if "id" in layout.named:
         return True

@@ -155,8 +155,7 @@ def _onset_days(cases: Cases, onsets: Dates | None, reading: Reading) -> np.ndar
     days = day_numbers(onsets.by_value)[onsets.column.codes]
     if lacking := cases.total(days == 0):
         reading.notes.append(f"Cases with no onset date count by report date only: {lacking:,}.")
-    if onsets.mistyped.any():
-        mistyped = cases.total(onsets.mistyped[onsets.column.codes])
+    if mistyped := cases.total(onsets.mistyped[onsets.column.codes]):
         example = shown(onsets.column.values[int(np.argmax(onsets.mistyped))])
         reading.notes.append(f"Mistyped onset dates, such as {example}, were set aside: {mistyped:,}.")
     if late := cases.total(days > cases.report_days):
@@ -241,5 +240,6 @@ def _count_by_event(
         set_aside(table.reading, f"no {what}", (days == 0) & ~mistyped & counted)
     measure = Measure.DEATHS if is_deaths else Measure.CASES_BY_ONSET
     frames = Cases(places, counted_in, days, None).count(measure, days, counted)
-    series = [with_zeros(table.origin, frame.set_index(["region", "date"])["value"], 1) for frame in frames]
+    daily = [frame.set_index(["region", "date"])["value"] for frame in frames if len(frame)]
+    series = [with_zeros(table.origin, each, 1) for each in daily]
     return batch_of(table, "line list", [frame_of_series(each, measure) for each in series])

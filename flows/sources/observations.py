@@ -25,14 +25,19 @@ def frame_of(
     report_dates: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """One measure's observations. `codes` index `regions`."""
-    never = np.broadcast_to(np.datetime64("NaT", "s"), len(codes))
+    days, report_days = (
+        np.full(len(codes), np.datetime64("NaT", "s"))
+        if each is None
+        else each.astype("datetime64[s]", copy=False)
+        for each in (dates, report_dates)
+    )
     return pd.DataFrame(
         {
             "region": pd.Categorical.from_codes(codes, pd.Index(regions, dtype="str")),
             "measure": pd.Categorical.from_codes(np.zeros(len(codes), np.int8), pd.Index([str(measure)])),
-            "date": (never if dates is None else dates).astype("datetime64[s]"),
-            "report_date": (never if report_dates is None else report_dates).astype("datetime64[s]"),
-            "value": values.astype(float),
+            "date": days,
+            "report_date": report_days,
+            "value": values.astype(float, copy=False),
         },
         copy=False,
     )

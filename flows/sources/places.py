@@ -71,7 +71,9 @@ def read_places(table: Table, columns: Mapping[str, Column], rows: int) -> Place
         by_value = [index.setdefault(region, len(index)) if region else NOWHERE for region in regions]
         finer = np.array(by_value, dtype=np.int16)[column.codes]
         codes = np.where(finer == NOWHERE, codes, finer)
-    used = np.flatnonzero(np.bincount(codes[codes != NOWHERE].astype(np.uint16), minlength=len(index)))
+    is_used = np.zeros(len(index) + 1, dtype=bool)  # the extra, last entry is NOWHERE's
+    is_used[codes] = True
+    used = np.flatnonzero(is_used[:-1])
     recode = np.full(len(index) + 1, NOWHERE, dtype=np.int16)
     recode[used] = np.arange(len(used))
     regions_by_code = list(index)
@@ -121,7 +123,15 @@ def resolve_labels(table: Table, column: Column, role: str) -> list[str | None]:
     parents = {parent_region(code) for code in codes.values()} - {None}
     if len(parents) == 1 and len(codes) > 1:
         codes |= dict.fromkeys(totals, str(parents.pop()))
-    codes |= _own_labels(column, set(labels) - set(codes))
+    unknown = set(labels) - set(codes)
+    if codes and role in ("municipality", "department"):
+        unknown = {
+            label for label in unknown if parse_number(label, ".") is None
+        }  # -1 or 0 stands for no code
+    if codes and (strangers := sorted(unknown.intersection(named))):
+        examples = ", ".join(map(shown, strangers[:5])) + ", …" * (len(strangers) > 5)
+        table.reading.notes.append(f"Labels that name no known place are regions of their own: {examples}.")
+    codes |= _own_labels(column, unknown)
     return [codes.get(label) for label in column.values]
 
 

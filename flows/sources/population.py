@@ -13,9 +13,10 @@ from flows.sources.jhu import is_jhu_table, read_jhu
 from flows.sources.keyed import drop_repeats, other_columns, place_counts, sum_by_region
 from flows.sources.observations import batch_of, frame_of_series, set_aside
 from flows.sources.places import place_roles, read_places, resolve_labels
-from flows.sources.reader.cells import is_total_or_source
+from flows.sources.reader.cells import is_missing, is_total_or_source
 from flows.sources.reader.column import Column
 from flows.sources.reader.numbers import parse_number, read_numbers
+from flows.sources.reader.records import NOT_DATA
 from flows.sources.reader.table import Table
 from flows.sources.roles import Layout
 from storage.measures import Measure, age_group_measure
@@ -35,8 +36,14 @@ def read_population(layout: Layout) -> Batch:
         raise layout.missing("the population", "Name it with --column population=HEADER.")
     roles = [people, age, "year", *place_roles(layout)]
     columns, others = layout.read(roles, other_columns(layout, roles))
-    kept = _rows_of_one_year(table, columns.get("year"), len(columns[people]))
     values = read_numbers(table, columns[people], whole=True)
+    is_note = _footers_and_units(columns, place_roles(layout), values)
+    set_aside(table.reading, NOT_DATA, is_note)
+    columns = {role: column.where(~is_note) for role, column in columns.items()}
+    others, values = [column.where(~is_note) for column in others], values[~is_note]
+    if not len(values):
+        raise layout.missing("a population for any region", "Name it with --column population=HEADER.")
+    kept = _rows_of_one_year(table, columns.get("year"), len(values))
     if (values < 0).any():
         raise InputError(f"{columns[people].where(values < 0).locate(0)} is negative. Correct it.")
     ages = _ages(columns[age]) if age else np.full(len(values), _ALL_AGES)
@@ -44,9 +51,13 @@ def read_population(layout: Layout) -> Batch:
         lacking = columns[people].where(kept & np.isnan(values))
         raise InputError(f"{lacking.locate(0)} gives no population, so a total would be wrong. Fill it in.")
     places, counted_in = place_counts(table, read_places(table, columns, len(values)), kept)
-    keys = pd.DataFrame({"place": places, "date": ages})
+    keys = pd.DataFrame({"place": places, "date": ages})  # an age group takes the part of a date
     kept = drop_repeats(table, keys, kept & (places < len(counted_in) - 1), list(columns.values()), others)
     cells = keys.assign(value=values)[kept].groupby(["place", "date"], as_index=False).sum()
+    return batch_of(table, "population by age" if age else "population", _frames(cells, counted_in))
+
+
+def _frames(cells: pd.DataFrame, counted_in: list[list[str]]) -> list[pd.DataFrame]:
     by_age = cells[cells["date"] != _ALL_AGES]
     totals = (
         pd.concat([by_age, cells[~cells["place"].isin(by_age["place"])]])
@@ -57,7 +68,14 @@ def read_population(layout: Layout) -> Batch:
     frames = [frame_of_series(whole, Measure.POPULATION)]
     for start, group in sum_by_region(by_age, counted_in).groupby(level=1):
         frames.append(frame_of_series(group.droplevel(1), age_group_measure(int(start))))
-    return batch_of(table, "population by age" if age else "population", frames)
+    return frames
+
+
+def _footers_and_units(columns: dict[str, Column], place_roles: list[str], values: np.ndarray) -> np.ndarray:
+    if not place_roles:
+        return np.full(len(values), False)
+    labels = columns[place_roles[0]]
+    return labels.map(is_total_or_source, bool) | (labels.map(is_missing, bool) & np.isnan(values))
 
 
 def _rows_of_one_year(table: Table, years: Column | None, rows: int) -> np.ndarray:
@@ -74,7 +92,8 @@ def _ages(column: Column) -> np.ndarray:
     """The first age of each row's group: `0-4`, `80+`, `100 y más`, `menor de 1`."""
     starts = []
     for index, text in enumerate(column.values):
-        number = re.search(r"[0-9]+", text)
+        plain = parse_number(text, ".")
+        number = re.search(r"[0-9]+", text if plain is None else f"{plain:.0f}")
         is_date = re.search(r"[0-9]{4}|^[0-9]+-[a-z]{3}$|^[a-z]{3}-[0-9]+$", text, re.IGNORECASE)
         if is_total_or_source(text) or normalise(text) in ("", "all", "all ages", "todas", "todos"):
             starts.append(_ALL_AGES)

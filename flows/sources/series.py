@@ -48,12 +48,19 @@ def read_series(
         header = shown(layout.header(value_roles[0]))
         raise InputError(f"{table.origin}: column {header} is empty. Name another with --column ROLE=HEADER.")
     set_aside(reading, f"no value in {shown(layout.header(value_roles[0]))}", blank)
+    for role in value_roles[1:]:
+        if lacking := int((numbers[role].isna() & ~blank).sum()):
+            reading.notes.append(
+                f"Rows with no value in {shown(layout.header(role))} leave it unknown: {lacking:,}."
+            )
     everything = np.full(len(numbers), True)
     places, counted_in = place_counts(table, read_places(table, columns, len(numbers)), everything)
     keys = pd.DataFrame({"place": places, "date": days[kept].astype("datetime64[s]")})
     counted = np.array([bool(regions) for regions in counted_in])[places]
     rows = drop_repeats(table, keys, counted, list(columns.values()), others)
     sums = pd.concat([keys, numbers], axis=1)[rows].groupby(["place", "date"]).sum(min_count=1)
+    if sums[value_roles[0]].isna().all():
+        raise InputError(f"{table.origin}: no row has a region, a date and a value. Fill them in.")
     return Series({role: sums[role] for role in value_roles}, counted_in)
 
 

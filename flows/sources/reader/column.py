@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -50,24 +51,28 @@ class ColumnBuilder:
         self._origin, self._header = origin, header
         self._code_of_raw: dict[str, int] = {}
         self._code_of_clean: dict[str, int] = {}
-        self._parts: list[np.ndarray] = [np.zeros(0, dtype=np.uint8)]
+        # One buffer that grows in place: joining a part for each block would double the memory.
+        self._codes, self._type = bytearray(), np.dtype(np.uint8)
 
     def add(self, values: Sequence[str], codes: np.ndarray) -> None:
         """Append a block's rows, given as indices into its own distinct values."""
         known, cleaned = self._code_of_raw, self._code_of_clean
-        for value in values:
-            if value not in known:
-                known[value] = cleaned.setdefault(clean(value), len(cleaned))
+        for value in filterfalse(known.__contains__, values):
+            known[value] = cleaned.setdefault(clean(value), len(cleaned))
         if len(known) > limits.DISTINCT_VALUES:
             raise InputError(
                 f"{self._origin}, column {shown(self._header)}: it has more than {limits.DISTINCT_VALUES:,} "
                 "different values, which is the limit. Name the right column with --column ROLE=HEADER."
             )
-        recode = np.array([known[value] for value in values], dtype=np.min_scalar_type(len(cleaned)))
-        self._parts.append(recode[codes])
+        if (needed := np.min_scalar_type(len(cleaned))) != self._type:
+            self._codes, self._type = (
+                bytearray(np.frombuffer(self._codes, self._type).astype(needed).data),
+                needed,
+            )
+        self._codes += np.fromiter(map(known.get, values), self._type, len(values)).take(codes).data
 
     def build(self, lines: np.ndarray) -> Column:
-        codes, self._parts = np.concatenate(self._parts), []
+        codes = np.frombuffer(self._codes, self._type)
         return Column(self._origin, self._header, list(self._code_of_clean), codes, lines)
 
 

@@ -155,30 +155,29 @@ def _out_of_place(days: np.ndarray, rows: np.ndarray) -> np.ndarray:
     known = ~np.isnat(days)
     if not known.any():
         return known
-    distinct, positions = np.unique(days[known], return_inverse=True)
+    distinct, positions = np.unique(days[known].astype(int), return_inverse=True)
     weights = np.bincount(positions, rows[known])
-    numbers, few = distinct.astype(int), max(1, 0.02 * weights.sum())
-    before = np.cumsum(weights)
-    first, last = numbers[0], numbers[-1]
+    few = min(max(1, 0.02 * weights.sum()), weights.sum() / 5)
+    first = -_last_sound_day(-distinct[::-1], weights[::-1], few)
+    last = _last_sound_day(distinct, weights, few)
     tomorrow = np.datetime64(date.today()).astype(int) + 1
-    if weights[numbers > tomorrow].sum() <= min(few, weights.sum() / 4):
+    if weights[distinct > tomorrow].sum() <= few:
         last = min(last, tomorrow)
-    for gap in np.flatnonzero(np.diff(numbers) > 21):
-        early, late = before[gap], before[-1] - before[gap]
-        left, right = numbers[gap], numbers[gap + 1]
-        recent = weights[(numbers > left - 14) & (numbers <= left)].sum()
-        if early <= min(few, late / 4) and _is_wrong_year(left, right, numbers[-1]):
-            first = right
-        elif late <= min(few, early / 4) and (
-            _is_wrong_year(-right, -left, -numbers[0]) or recent > 200 * late
-        ):
-            last = min(last, left)
     return known & ((days.astype(int) < first) | (days.astype(int) > last))
 
 
-def _is_wrong_year(stray: int, nearest: int, farthest: int) -> bool:
-    """Whether a day is over a year before the rest, or half a year before and among them a year later."""
-    return nearest - stray > 366 or (nearest - stray > 180 and stray + 365 <= farthest + 7)
+def _last_sound_day(days: np.ndarray, weights: np.ndarray, few: float) -> int:
+    """The day after which there are only a few strays. Negated and reversed, the day before which there are."""
+    steps, beyond = np.diff(days), weights.sum() - np.cumsum(weights)
+    for gap in np.flatnonzero((steps > 21) & (beyond[:-1] <= few)):
+        # Where cases are sporadic, a long wait is no surprise.
+        is_abrupt = steps[gap] > 20 * steps[max(gap - 5, 0) : gap].max(initial=1)
+        fits_a_year_earlier = days[gap + 1] - 366 >= days[0] - 7
+        is_wrong_year = steps[gap] > 366 or (steps[gap] > 180 and fits_a_year_earlier)
+        was_busy = weights[: gap + 1][days[: gap + 1] > days[gap] - 14].sum() > 200 * beyond[gap]
+        if steps[gap] > 2 * 365 or (is_abrupt and (is_wrong_year or was_busy)):
+            return int(days[gap])
+    return int(days[-1])
 
 
 def _check_span(column: Column, days: np.ndarray) -> None:

@@ -35,7 +35,10 @@ def split_records(text: str, header: Header) -> Iterator[tuple[int, list[str]]]:
             swallowed = [
                 cell for cell in cells if "\n" in cell and cell.count(header.separator) >= separators
             ]
-            is_runaway = reader.line_num > 1 and bool(swallowed) and _is_row(lines[start], header)
+            is_open = cells[-1].endswith("\n") and len(cells) < len(header.names)
+            is_runaway = (is_open or (reader.line_num > 1 and bool(swallowed))) and _is_row(
+                lines[start], header
+            )
         except csv.Error:
             is_runaway = True
         if is_runaway:
@@ -109,7 +112,9 @@ class Mender:
         while trimmed > self.width and not row[trimmed - 1].strip():
             trimmed -= 1
         options = [(self._fitness(row[: self.width]) + 0.25, row[: self.width])] * (trimmed == self.width)
-        texts = [n for n, (values, shapes) in enumerate(self._profiles) if "text" in shapes or values <= {""}]
+        texts = [
+            n for n, (_, shapes) in enumerate(self._profiles) if "text" in shapes or shapes == {"missing"}
+        ]
         if len(row) - self.width <= 8:
             ways = combinations_with_replacement(texts, len(row) - self.width)
             options += filter(None, (self._joined(row, way) for way in islice(ways, _MOST_REPAIRS)))
@@ -135,6 +140,6 @@ class Mender:
         for cell, (values, shapes) in zip(cells, self._profiles, strict=True):
             if (text := cell.strip()) in values:
                 fitness += 1
-            elif values - {""} and shape(text) not in shapes:
+            elif shapes != {"missing"} and shape(text) not in shapes:
                 return -1e6
         return fitness

@@ -1,7 +1,9 @@
 """A table in any supported dialect, read in blocks and only in the columns that are used."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from itertools import islice
 
@@ -20,11 +22,12 @@ from flows.sources.reader.documents import Document
 from flows.sources.reader.failures import DamagedFileError
 from flows.sources.reader.header import find_header
 from flows.sources.reader.records import MISSHAPEN, Mender, split_records
-from flows.sources.reader.text import Decoder, read_blocks
+from flows.sources.reader.text import Decoder, count_byte, read_blocks
 from flows.sources.reader.workbook import sheet_as_csv
 
 _SAMPLE_BYTES = 2**17
 _SAMPLE_ROWS = 500
+_THREADS = 2
 _TIME_OF_DAY = r"[T ,]+\d{1,2}:\d{2}.*$"
 _TOLERATED_MISSHAPEN = 0.05
 
@@ -60,21 +63,22 @@ class Table:
         """The columns at those positions. Those in `dates` lose their time of day."""
         wanted = sorted(set(indices))
         builders = [ColumnBuilder(self.origin, self.headers[index]) for index in wanted]
-        line_parts = []
+        line_buffer = bytearray()
         for arrays, block_lines in self._blocks(wanted):
             for index, builder, array in zip(wanted, builders, arrays, strict=True):
                 values = array.dictionary
                 if index in dates:
                     values = pc.replace_substring_regex(values, _TIME_OF_DAY, "")
                 builder.add(values.to_pylist(), array.indices.to_numpy())
-            line_parts.append(block_lines)
+            line_buffer += block_lines.data
             self.reading.rows_read += len(block_lines)
             if self.reading.rows_read > limits.ROWS:
                 raise InputError(
                     f"{self.origin}: it has over {limits.ROWS:,} rows, the limit. Split it by year."
                 )
         self._report()
-        lines = np.concatenate(line_parts)
+        pa.default_memory_pool().release_unused()
+        lines = np.frombuffer(line_buffer, np.int32)
         return {index: builder.build(lines) for index, builder in zip(wanted, builders, strict=True)}
 
     def check_legible(self, column: Column) -> None:
@@ -98,18 +102,26 @@ class Table:
         return start
 
     def _blocks(self, wanted: list[int]) -> Iterator[_Block]:
+        """Arrow parses a few blocks ahead, in threads, and the blocks that it cannot are read row by row."""
+        ahead: deque[tuple[bytes, int, Future[list[pa.DictionaryArray] | None]]] = deque()
         line = 1
-        for block, is_last in read_blocks(self._document, self._decoder):
-            if line <= self._header.lines:
-                skipped = min(self._header.lines + 1 - line, block.count(b"\n") + is_last)
-                block, line = _after_lines(block, skipped), line + skipped
-            count = block.count(b"\n")
-            # Footers and truncation are at the end, so the last block is always read row by row.
-            if not is_last and (arrays := self._parse_regular(block, count, wanted)):
-                yield arrays, np.arange(line, line + count, dtype=np.int32)
-            else:
-                yield self._parse_irregular(block.decode(), line, wanted)
-            line += count
+        with ThreadPoolExecutor(_THREADS) as pool:
+            for block, is_last in read_blocks(self._document, self._decoder):
+                if line <= self._header.lines:
+                    skipped = min(self._header.lines + 1 - line, block.count(b"\n") + is_last)
+                    block, line = _after_lines(block, skipped), line + skipped
+                while len(ahead) > (0 if is_last else _THREADS):
+                    earlier, first_line, parsing = ahead.popleft()
+                    if arrays := parsing.result():
+                        yield arrays, np.arange(first_line, first_line + len(arrays[0]), dtype=np.int32)
+                    else:
+                        yield self._parse_irregular(earlier.decode(), first_line, wanted)
+                if is_last:  # footers and truncation are here, and Arrow would notice neither
+                    yield self._parse_irregular(block.decode(), line, wanted)
+                else:
+                    count = count_byte(block, b"\n")
+                    ahead.append((block, line, pool.submit(self._parse_regular, block, count, wanted)))
+                    line += count
 
     def _parse_regular(self, block: bytes, count: int, wanted: list[int]) -> list[pa.DictionaryArray] | None:
         """Arrow's parse of the block, if each line is one whole row."""
