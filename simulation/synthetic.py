@@ -8,6 +8,7 @@ from scipy.special import gammaincc
 
 LONGEST_DELAY = 60
 MOST_DAILY_CASES = 1e9
+HELD_SHARE = 0.9
 
 
 def synthetic_reports(
@@ -36,11 +37,10 @@ def synthetic_reports(
     speed = np.asarray(weekday_effects)[dates.dayofweek] * np.exp(
         drift * _slow_swings(len(dates), rng) + report_noise * rng.standard_normal(len(dates))
     )
-    for first, days in backlogs:
-        speed[first + days] += 0.9 * speed[first : first + days].sum()
-        speed[first : first + days] *= 0.1
-
     counts = _report(onsets, speed, mean_delay, rng)
+    for first, days in backlogs:
+        counts = _hold_back(counts, first, first + days, rng)
+
     undated = rng.binomial(counts, np.reshape(share_without_onset, (-1, 1)))
     day, delay = np.indices(counts.shape).reshape(2, -1)
     with_onset = pd.DataFrame(
@@ -79,3 +79,12 @@ def _report(onsets: np.ndarray, speed: np.ndarray, mean_delay: float, rng: np.ra
     waiting = gammaincc(shape, np.cumsum(speed[report_day], axis=1) * shape / (mean_delay + 0.5))
     shares = np.maximum(-np.diff(waiting, prepend=1), 0)
     return rng.multinomial(onsets, shares / shares.sum(axis=1, keepdims=True))
+
+
+def _hold_back(counts: np.ndarray, first: int, release: int, rng: np.random.Generator) -> np.ndarray:
+    """Most reports due from day `first` on come out together on day `release`."""
+    report_day = np.indices(counts.shape).sum(axis=0)
+    released = report_day == release
+    due = (report_day >= first) & (report_day < release) & released.any(axis=1, keepdims=True)
+    held = rng.binomial(counts * due, HELD_SHARE)
+    return counts - held + released * held.sum(axis=1, keepdims=True)

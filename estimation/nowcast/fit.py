@@ -4,180 +4,114 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag, lapack
-from scipy.special import gammaln
 
-from estimation.nowcast.prior import P, Process
+from estimation.nowcast.hazard import (
+    UNSEEN_SHARE,
+    Cells,
+    expected_cells,
+    log_likelihood,
+    negative_binomial,
+    score_and_information,
+)
+from estimation.nowcast.prior import Process
 
+ROUNDS = 10
+# The first round is too far from the mode to learn from, and the last two settle on what was learnt.
+LEARNING_ROUNDS = range(1, ROUNDS - 2)
+MOST_HALVINGS = 12
+# The negative binomial's size: a cell's variance is mean + mean² / size.
+FIRST_SIZE = 5.0
 SIZES = np.geomspace(0.5, 500, 19)
-
-
-@dataclass(frozen=True)
-class Cells:
-    counts: np.ndarray
-    observed: np.ndarray
-    is_open: np.ndarray  # (days, delays)
-    shapes: np.ndarray
-
-    def split(self, theta):
-        days, delays = self.counts.shape
-        return theta[:days], theta[days : days + delays], theta[days + delays :].reshape(-1, days)
-
-    @property
-    def report_day(self):
-        days, delays = self.counts.shape
-        return np.minimum(np.arange(days)[:, None] + np.arange(delays), days - 1)
+SIZE_LOG_PRIOR = -0.5 * (np.log(SIZES / 15) / 1.5) ** 2
+START_SMOOTHING_DAYS = 3
 
 
 @dataclass(frozen=True)
 class Fit:
+    """The Laplace approximation of the effects, and what was learnt of their priors."""
+
     mode: np.ndarray
     covariance: np.ndarray
-    priors: list
+    priors: list[np.ndarray]  # each process's covariance, which for report days runs on into the future
     size: float
-    variances: list
-
-
-def inverse(matrix):
-    factor, info = lapack.dpotrf(matrix, lower=True)
-    if info:
-        raise np.linalg.LinAlgError
-    lower, _ = lapack.dpotri(factor, lower=True)
-    return lower + np.tril(lower, -1).T
-
-
-def expected(cells, theta):
-    onset, delay, report = cells.split(theta)
-    log_hazard = delay + np.einsum("std,ds->td", report[:, cells.report_day], cells.shapes)
-    hazard = np.exp(np.clip(log_hazard, -25, 3)) * cells.is_open
-    mean = np.exp(np.minimum(onset, 30)[:, None] + hazard - np.cumsum(hazard, axis=1)) * -np.expm1(-hazard)
-    return np.maximum(mean, 1e-12), hazard
-
-
-def log_likelihood(counts, mean, size):
-    return (
-        gammaln(counts + size)
-        - gammaln(size)
-        + counts * np.log(mean / (mean + size))
-        - size * np.log1p(mean / size)
-    ).sum(axis=-1)
-
-
-def tail_gap(delay):
-    return np.log(np.exp(np.minimum(delay, 10)).sum() / -np.log(P["tail"])) / 0.05
-
-
-def information(cells, theta, size):
-    days, delays = cells.counts.shape
-    count = cells.shapes.shape[1]
-    mean, hazard = expected(cells, theta)
-    used = cells.observed & cells.is_open
-    weight = used * mean / (1 + mean / size)
-    score = used * (cells.counts - mean) / (1 + mean / size)
-    own = np.divide(hazard, np.expm1(hazard), out=np.ones_like(hazard), where=hazard > 0)
-    later_weight = weight.sum(axis=1, keepdims=True) - np.cumsum(weight, axis=1)
-    later_score = score.sum(axis=1, keepdims=True) - np.cumsum(score, axis=1)
-    cell_score = own * score - hazard * later_score
-    cross = own * weight - hazard * later_weight
-    upper = np.triu(-hazard[:, :, None] * cross[:, None, :], 1)
-    block = upper + upper.transpose(0, 2, 1)
-    block[:, np.arange(delays), np.arange(delays)] = own**2 * weight + hazard**2 * later_weight
-
-    shapes = cells.shapes
-    span = days + delays
-    rr = np.zeros((count, span, count, span))
-    dr = np.zeros((delays, count, span))
-    tr = np.zeros((days, count, span))
-    gr = np.zeros((count, span))
-    pairs = shapes.T[:, :, None, None] * shapes.T
-    for t in range(days):
-        n = min(delays, days - t)
-        s = slice(t, t + n)
-        rr[:, s, :, s] += pairs[:, :n, :, :n] * block[t, :n, None, :n]
-        dr[:n, :, s] += block[t, :n, None, :n] * shapes.T[:, :n]
-        tr[t, :, s] = cross[t, :n] * shapes.T[:, :n]
-        gr[:, s] += cell_score[t, :n] * shapes.T[:, :n]
-    rr = rr[:, :days, :, :days].reshape(count * days, -1)
-    dr = dr[:, :, :days].reshape(delays, -1)
-    tr = tr[:, :, :days].reshape(days, -1)
-    delay = cells.split(theta)[1]
-    pull = np.exp(delay) / np.exp(delay).sum() / 0.05
-    info = np.block(
-        [
-            [np.diag(weight.sum(axis=1)), cross, tr],
-            [cross.T, block.sum(axis=0) + np.outer(pull, pull), dr],
-            [tr.T, dr.T, rr],
-        ]
-    )
-    return (
-        np.concatenate(
-            [score.sum(axis=1), cell_score.sum(axis=0) - pull * tail_gap(delay), gr[:, :days].ravel()]
-        ),
-        info,
-        weight,
-    )
-
-
-def start(cells):
-    days, delays = cells.counts.shape
-    used = cells.observed & cells.is_open
-    shares = (cells.counts.sum(axis=0) + 0.5) / (used.sum(axis=0) + 1)
-    shares *= (1 - P["tail"]) / shares.sum()
-    hazard = -np.diff(np.log1p(-np.cumsum(shares)), prepend=0)
-    theta = np.concatenate([np.zeros(days), np.log(hazard), np.zeros(days * cells.shapes.shape[1])])
-    seen = (expected(cells, theta)[0] * used).sum(axis=1)
-    near = np.exp(-np.abs(np.subtract.outer(np.arange(days), np.arange(days))) / 3)
-    theta[:days] = np.log((near @ cells.counts.sum(axis=1) + 0.1) / (near @ seen))
-    return theta
 
 
 def fit(cells: Cells, processes: list[Process]) -> Fit:
-    days, delays = cells.counts.shape
-    lengths = [days, delays] + [days] * cells.shapes.shape[1]
-    edges = np.cumsum([0, *lengths])
-    variances = [np.array([c.sd**2 for c in p]) for p in processes]
-    kernels = [np.array([c.kernel[:n, :n] for c in p]) for p, n in zip(processes, lengths)]
-    used = cells.observed & cells.is_open
-    counts = cells.counts[used]
-    theta, size = start(cells), 5.0
-    for iteration in range(int(P["iters"])):
-        precisions = [inverse(np.tensordot(v, k, 1)) for v, k in zip(variances, kernels)]
-        precision = block_diag(*precisions)
-        gradient, info, weight = information(cells, theta, size)
-        covariance = inverse(info + precision)
-        step = covariance @ (gradient - precision @ theta)
+    variances = [np.array([component.sd**2 for component in process]) for process in processes]
+    effects, size = _first_guess(cells), FIRST_SIZE
+    lengths = [len(effects[block]) for block in cells.blocks]
+    for round_ in range(ROUNDS):
+        priors = list(map(_covariance, processes, variances))
+        precision = block_diag(*(_inverse(prior[:n, :n]) for prior, n in zip(priors, lengths, strict=True)))
+        score, information = score_and_information(cells, effects, size)
+        covariance = _inverse(information + precision)
+        effects = _climb(cells, effects, covariance @ (score - precision @ effects), precision, size)
+        if round_ in LEARNING_ROUNDS:
+            variances = [
+                _learn_variances(
+                    process, old, effects[block], precision[block, block], covariance[block, block]
+                )
+                for process, old, block in zip(processes, variances, cells.blocks, strict=True)
+            ]
+            size = _learn_size(cells, effects, size, parameters=float(np.vdot(covariance, information)))
+    return Fit(effects, covariance, priors, size)
 
-        def objective(x):
-            return (
-                log_likelihood(counts, expected(cells, x)[0][used], size)
-                - (x @ precision @ x + tail_gap(cells.split(x)[1]) ** 2) / 2
-            )
 
-        before = objective(theta)
-        for _ in range(12):
-            if objective(theta + step) >= before:
-                theta = theta + step
-                break
-            step /= 2
-        if iteration < 1 or iteration >= P["iters"] - 2:
-            continue
-        for i, process in enumerate(processes):
-            s = slice(edges[i], edges[i + 1])
-            pull = precisions[i] @ theta[s]
-            learnt = precisions[i] - precisions[i] @ covariance[s, s] @ precisions[i]
-            for j, c in enumerate(process):
-                if np.isfinite(c.weight):
-                    v = variances[i][j]
-                    variances[i][j] = (v * v * pull @ kernels[i][j] @ pull + c.weight * c.sd**2) / (
-                        v * np.vdot(learnt, kernels[i][j]) + c.weight
-                    )
-        mean = expected(cells, theta)[0][used]
-        fitted = np.vdot(covariance, info)
-        # Cox-Reid style: fitted parameters flatter the residuals.
-        adjust = [
-            -0.5 * fitted * np.average(np.log(mean / (1 + mean / s)), weights=weight[used]) for s in SIZES
-        ]
-        scores = log_likelihood(counts, mean, SIZES[:, None]) + adjust - 0.5 * (np.log(SIZES / 15) / 1.5) ** 2
-        w = np.exp(scores - scores.max())
-        size = float(np.exp(w @ np.log(SIZES) / w.sum()))
-    priors = [sum(v * c.kernel for v, c in zip(vs, p)) for vs, p in zip(variances, processes)]
-    return Fit(theta, covariance, priors, size, variances)
+def _first_guess(cells: Cells) -> np.ndarray:
+    """Delays from the columns' means, and onsets from the reports nearby over the share of them expected."""
+    days = len(cells.counts)
+    shares = (cells.counts.sum(axis=0) + 0.5) / (cells.used.sum(axis=0) + 1)
+    shares *= (1 - UNSEEN_SHARE) / shares.sum()
+    effects = np.zeros(cells.blocks[-1].stop)
+    effects[cells.blocks[1]] = np.log(-np.diff(np.log1p(-np.cumsum(shares)), prepend=0))
+    share_in = (expected_cells(cells, effects)[0] * cells.used).sum(axis=1)
+    near = np.exp(-np.abs(np.subtract.outer(np.arange(days), np.arange(days))) / START_SMOOTHING_DAYS)
+    effects[cells.blocks[0]] = np.log((near @ cells.counts.sum(axis=1) + 0.1) / (near @ share_in))
+    return effects
+
+
+def _climb(
+    cells: Cells, effects: np.ndarray, step: np.ndarray, precision: np.ndarray, size: float
+) -> np.ndarray:
+    """Take the step, halved until the posterior rises."""
+
+    def log_posterior(at: np.ndarray) -> float:
+        return log_likelihood(cells, at, size) - at @ precision @ at / 2
+
+    before = log_posterior(effects)
+    trials = (effects + step / 2**halvings for halvings in range(MOST_HALVINGS))
+    return next((trial for trial in trials if log_posterior(trial) >= before), effects)
+
+
+def _learn_variances(
+    process: Process, variances: np.ndarray, mode: np.ndarray, precision: np.ndarray, covariance: np.ndarray
+) -> np.ndarray:
+    """MacKay's update: a component's sum of squares over its degrees of freedom, with the first guess added."""
+    pull = precision @ mode
+    learnt = precision - precision @ covariance @ precision
+    updated = variances.copy()
+    for index, (component, variance) in enumerate(zip(process, variances, strict=True)):
+        if np.isfinite(component.weight):
+            kernel = component.kernel[: len(mode), : len(mode)]
+            squares, freedom = variance**2 * (pull @ kernel @ pull), variance * np.vdot(learnt, kernel)
+            updated[index] = (squares + component.weight * component.sd**2) / (freedom + component.weight)
+    return updated
+
+
+def _learn_size(cells: Cells, effects: np.ndarray, size: float, parameters: float) -> float:
+    """The posterior mean on a log grid. Fitted parameters flatter the residuals, as Cox and Reid correct for."""
+    mean = expected_cells(cells, effects)[0][cells.used]
+    log_weights = np.log(mean / (1 + mean / SIZES[:, None]))
+    flattery = parameters / 2 * np.average(log_weights, axis=1, weights=mean / (1 + mean / size))
+    scores = negative_binomial(cells.counts[cells.used], mean, SIZES[:, None]) - flattery + SIZE_LOG_PRIOR
+    return float(np.exp(np.average(np.log(SIZES), weights=np.exp(scores - scores.max()))))
+
+
+def _covariance(process: Process, variances: np.ndarray) -> np.ndarray:
+    return np.tensordot(variances, [component.kernel for component in process], 1)
+
+
+def _inverse(matrix: np.ndarray) -> np.ndarray:
+    """Of a positive definite matrix, in a third of the time of a general inverse."""
+    lower, _ = lapack.dpotri(np.linalg.cholesky(matrix), lower=True)
+    return lower + np.tril(lower, -1).T

@@ -1,4 +1,7 @@
-"""What the nowcast believes before it sees a triangle: Gaussian processes, each a sum of components."""
+"""What the nowcast believes before it sees a triangle: Gaussian processes, each a sum of components.
+
+Every sd is on the log scale, so 0.1 is about a tenth.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -7,35 +10,22 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-P = dict(
-    slope=0.008,
-    slope_mem=40.0,
-    growth=0.03,
-    level=0.03,
-    onset_noise=0.12,
-    onset_week=0.1,
-    day=0.3,
-    drift=0.2,
-    drift_mem=15.0,
-    week=0.2,
-    holiday=0.3,
-    sday=0.3,
-    sdrift=0.25,
-    sdrift_mem=15.0,
-    sweek=0.1,
-    shapes=2,
-    curve=0.5,
-    nu=4.0,
-    nu_trend=10.0,
-    nu_drift=10.0,
-    tail=0.03,
-    iters=10,
-    wide=1.0,
-    sdecay=0.7,
-    tdf=0,
-    scale_sd=0.0,
-    mix=0.0,
-)
+# How many observations a first guess of an sd is worth, against what the triangle says.
+LOOSE, MODERATE, FIRM, FIXED = 2.0, 4.0, 10.0, np.inf
+
+# Onsets.
+GROWTH_SD = 0.03
+GROWTH_STEP_SD = 0.008
+GROWTH_MEMORY_DAYS = 40.0
+LEVEL_STEP_SD = 0.03
+ONSET_WEEKDAY_SD = 0.1
+ONSET_NOISE_SD = 0.12
+
+# Report days: the sds of daily noise, slow drift and the weekday pattern, for each delay shape.
+REPORT_SDS = ((0.3, 0.2, 0.2), (0.3, 0.25, 0.1), (0.21, 0.175, 0.07))
+DRIFT_MEMORY_DAYS = 15.0
+HOLIDAY_SD = 0.3
+SUNDAY = 6
 
 
 @dataclass(frozen=True)
@@ -44,7 +34,7 @@ class Component:
 
     kernel: np.ndarray
     sd: float
-    weight: float = np.inf
+    weight: float = FIXED
 
 
 Process = list[Component]
@@ -53,16 +43,28 @@ Process = list[Component]
 def onset_process(dates: pd.DatetimeIndex) -> Process:
     """The log of expected onsets: a trend whose growth rate wanders, a weekday pattern and daily noise."""
     days = len(dates)
+    constant = np.ones((days, days))
     # Sums run back from the last day, so a day's value is the last day's less the steps between them.
-    steps = np.triu(np.ones((days, days)), 1)
-    memory = P["slope_mem"]
+    steps = np.triu(constant, 1)
+    wandering = _fading(days, GROWTH_MEMORY_DAYS) * GROWTH_MEMORY_DAYS / 2
     return [
-        Component(np.ones((days, days)), 10.0),
-        Component(steps @ np.ones((days, days)) @ steps.T, P["growth"]),
-        Component(steps @ _fading(days, memory) @ steps.T * memory / 2, P["slope"], P["nu_trend"]),
-        Component(steps @ steps.T, P["level"], P["nu_trend"]),
-        Component(_same_weekday(dates), P["onset_week"], 2),
-        Component(np.eye(days), P["onset_noise"], P["nu"]),
+        Component(constant, 10.0),
+        Component(steps @ constant @ steps.T, GROWTH_SD),
+        Component(steps @ wandering @ steps.T, GROWTH_STEP_SD, FIRM),
+        Component(steps @ steps.T, LEVEL_STEP_SD, FIRM),
+        Component(_same_weekday(dates), ONSET_WEEKDAY_SD, LOOSE),
+        Component(np.eye(days), ONSET_NOISE_SD, MODERATE),
+    ]
+
+
+def delay_process(delays: int) -> Process:
+    """The usual log hazard at each delay: a level, a Matérn curve in the log of the delay, and kinks."""
+    position = np.log1p(np.arange(delays))
+    distance = np.sqrt(3) * np.abs(position[:, None] - position) / 2
+    return [
+        Component(np.ones((delays, delays)), 3.0),
+        Component((1 + distance) * np.exp(-distance), 2.0, MODERATE),
+        Component(np.eye(delays), 0.05, LOOSE),
     ]
 
 
@@ -70,44 +72,27 @@ def report_processes(dates: pd.DatetimeIndex, holidays: Collection[date]) -> lis
     """For each delay shape, its weight in the log hazard of each report day."""
     days = len(dates)
     holiday = np.array([day in holidays for day in dates.date])
-    after = np.concatenate([[False], holiday[:-1]])
-    weekday = _same_weekday(dates, holiday)
-    speed = [
-        Component(np.eye(days), P["day"], P["nu"]),
-        Component(_fading(days, P["drift_mem"]), P["drift"], P["nu_drift"]),
-        Component(weekday, P["week"], 2),
-        Component(1.0 * np.outer(holiday, holiday) + np.outer(after, after), P["holiday"]),
-    ]
-    return [speed] + [
+    day_after = np.concatenate([[False], holiday[:-1]])
+    processes = [
         [
-            Component(np.eye(days), P["sday"] * P["sdecay"] ** i, P["nu"]),
-            Component(_fading(days, P["sdrift_mem"]), P["sdrift"] * P["sdecay"] ** i, P["nu_drift"]),
-            Component(weekday, P["sweek"] * P["sdecay"] ** i, 2),
+            Component(np.eye(days), noise, MODERATE),
+            Component(_fading(days, DRIFT_MEMORY_DAYS), drift, FIRM),
+            Component(_same_weekday(dates, holiday), weekday, LOOSE),
         ]
-        for i in range(int(P["shapes"]))
+        for noise, drift, weekday in REPORT_SDS
     ]
-
-
-def delay_process(delays: int) -> Process:
-    """The usual log hazard at each delay: smooth in the log of the delay."""
-    position = np.log1p(np.arange(delays))
-    distance = np.sqrt(3) * np.abs(position[:, None] - position) / 2
-    return [
-        Component(np.ones((delays, delays)), 3.0),
-        Component((1 + distance) * np.exp(-distance), 2.0, 4),
-        Component(np.eye(delays), 0.05, 2),
-    ]
+    processes[0].append(
+        Component(1.0 * np.outer(holiday, holiday) + np.outer(day_after, day_after), HOLIDAY_SD)
+    )
+    return processes
 
 
 def delay_shapes(counts: np.ndarray) -> np.ndarray:
-    """(delays, shapes): a report day can speed up all delays, or short ones against long ones, and so on."""
+    """(shapes, delays): a report day can speed up all delays, or short ones against long ones, and so on."""
     shares = counts.sum(axis=0) + 0.5
     shares /= shares.sum()
     rank = np.cumsum(shares) - shares / 2
-    position = np.log(np.arange(len(shares)) + 2.0)
-    position = (position - position[0]) / (position[-1] - position[0])
-    position = P["mix"] * position + (1 - P["mix"]) * rank
-    return np.cos(np.pi * position[:, None] * np.arange(int(P["shapes"]) + 1))
+    return np.cos(np.pi * np.outer(np.arange(len(REPORT_SDS)), rank))
 
 
 def _fading(days: int, memory: float) -> np.ndarray:
@@ -116,5 +101,5 @@ def _fading(days: int, memory: float) -> np.ndarray:
 
 def _same_weekday(dates: pd.DatetimeIndex, holiday: np.ndarray | bool = False) -> np.ndarray:
     """Effects that sum to zero over a week. A holiday counts as a Sunday."""
-    weekday = np.where(holiday, 6, dates.dayofweek)
+    weekday = np.where(holiday, SUNDAY, dates.dayofweek)
     return np.equal.outer(weekday, weekday) - 1 / 7

@@ -21,12 +21,6 @@ class Triangle:
     counts: np.ndarray  # (the latest onset days, delays from 0); 0 where the report day is still to come
     first_report: pd.Timestamp
 
-    @property
-    def observed(self) -> np.ndarray:
-        """Which cells of `counts` have had their report day."""
-        days, delays = self.counts.shape
-        return np.arange(days)[:, None] + np.arange(delays) < days
-
 
 def build_triangle(reports: pd.DataFrame, as_of: pd.Timestamp, max_delay: int) -> Triangle:
     """Declines where the reports are too thin to learn a delay from."""
