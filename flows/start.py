@@ -49,6 +49,7 @@ def region_start(inputs: RegionInputs, transmission: Transmission, settings: Met
         deaths=inputs.deaths.daily["value"].loc[:day] if inputs.deaths else None,
         icu=beds.get(Measure.ICU),
         ward=beds.get(Measure.WARD),
+        deaths_complete=inputs.deaths is not None and not inputs.deaths.by_date_of_death,
     )
 
 
