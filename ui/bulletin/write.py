@@ -19,6 +19,7 @@ from ui.page.views.sources import credit
 from ui.texts.catalogue import DEFAULT_LANGUAGE, LOCALES, Texts
 
 _WIDTH = 880
+_HEIGHT_SHARE = 0.8  # so that two sections share a sheet
 _DAYS = 90
 
 
@@ -30,7 +31,7 @@ def write_bulletin(
     run_id: int | None = None,
     language: str = DEFAULT_LANGUAGE,
 ) -> None:
-    """By default, the latest run of the region that the page opens on: Bogotá, if it is stored."""
+    """By default, the latest run of the region on which the page opens."""
     if language not in LOCALES:
         raise InputError(f"There is no bulletin in {language!r}. Choose {' or '.join(LOCALES)}.")
     write_file(Path(path), bulletin_html(_chosen(database, region, run_id), Texts(language)))
@@ -59,7 +60,7 @@ def _chosen(database: Database, typed: str | None, run_id: int | None) -> Result
     if run_id is not None and not len(stored := stored[stored["run_id"] == run_id]):
         raise InputError(f"Run {run_id} is not a published run. `rtwatch export runs` lists them.")
     codes = list(regions.place_names(database, list(stored["region"].unique()), Texts(DEFAULT_LANGUAGE)))
-    region = select_region(database, typed) if typed else codes[0]
+    region = select_region(database, typed) if typed else regions.usual_region(database, codes)
     if region not in codes:
         where = f"Run {run_id}" if run_id else "The database"
         held = ", ".join(codes[:8]) + ("…" if len(codes) > 8 else ".")
@@ -69,7 +70,9 @@ def _chosen(database: Database, typed: str | None, run_id: int | None) -> Result
 
 def _sections(results: Results, t: Texts) -> list[list[Block]]:
     """Each is kept on one sheet if it fits."""
-    sections = [[*announcements(results, t), *summary(results, t), *forecasts.risk_table(results, t)]]
+    sections = [[*announcements(results, t), *summary(results, t)]]
+    # A folded message cannot be opened on paper.
+    sections.append([block for block in notices(results, t) if not isinstance(block, Technical)])
     sections.append(
         [
             Heading(t("view.transmission")),
@@ -79,16 +82,20 @@ def _sections(results: Results, t: Texts) -> list[list[Block]]:
     )
     if len(results.view("forecasts")):
         figures = [forecasts.forecast_figure(results, t, measure) for measure in ("ward", "deaths")]
-        sections.append([Heading(t("forecast.title"), t("forecast.lead")), Row(figures)])
+        sections.append(
+            [
+                Heading(t("forecast.title"), t("forecast.lead")),
+                *forecasts.risk_table(results, t),
+                Row(figures),
+            ]
+        )
     sections.append(scenarios.scenarios_heading(results, t))
     if labels := scenarios.scenario_labels(results, t):
         figure = scenarios.scenario_figure(results, t, "icu", scenarios.usual_scenarios(labels))
         sections[-1] += [figure, *scenarios.scenario_tables(results, t)]
     departments = regions.standings(results, t, results.as_of.date()).get("departments", ())
     if len(departments) > 1 and results.region.split("-")[0] == "CO":
-        sections.append(regions.ranking("departments", departments, t))
-    # A folded message cannot be opened on paper.
-    sections.append([block for block in notices(results, t) if not isinstance(block, Technical)])
+        sections.append(regions.ranking("departments", departments, t, results.region))
     methods = [
         (t(f"methods.{key}_title"), t(f"methods.{key}")) for key in ("nowcast", "rt", "forecast", "scenarios")
     ]
@@ -114,4 +121,5 @@ def _svg(figure: Figure, width: int) -> Markup:
     # Paper has no tooltips, and their clear strips would be most of the file.
     layers = [layer for layer in spec["layer"] if layer["mark"].get("opacity") != 0]
     # Vega escapes the text that it writes into an SVG.
-    return Markup(vl_convert.vegalite_to_svg(spec | {"layer": layers, "width": width}, allowed_base_urls=[]))
+    printed = spec | {"layer": layers, "width": width, "height": round(_HEIGHT_SHARE * spec["height"])}
+    return Markup(vl_convert.vegalite_to_svg(printed, allowed_base_urls=[]))

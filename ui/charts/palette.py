@@ -4,13 +4,15 @@ import zlib
 
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, GREY, INK = "#56B4E9", "#CC79A7", "#8A8A8A", "#222222"
-MUTED, SILVER, GRID, SHADE = "#565E66", "#BCC3CA", "#E9ECEF", "#F3EFE0"
+MUTED, SILVER, GRID, SHADE = "#565E66", "#BCC3CA", "#E9ECEF", "#F1EAD3"
 
 OBSERVED = INK
 FORECAST = BLUE
 WHAT_IF = "#332288"
 CAPACITY = INK
 MEASURES = {"icu": VERMILION, "ward": BLUE, "deaths": INK}
+PLACES = (INK, VERMILION, BLUE, GREEN, ORANGE, PURPLE, SKY)
+TRENDS = {"rising": VERMILION, "maybe_rising": ORANGE, "unclear": GREY, "maybe_falling": SKY, "falling": BLUE}
 METHODS = {"cori": BLUE, "cori-report": ORANGE, "sir-window": GREEN, "sir-window-published": PURPLE}
 _SCENARIOS = {
     "current": SKY,

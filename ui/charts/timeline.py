@@ -20,12 +20,8 @@ _STROKES: dict[Style, Spec] = {
     Style.DOTTED: {"strokeWidth": 1.5, "strokeDash": [2, 3]},
 }
 # The year goes under the first label and under each January's first.
-_DATE_LABEL = (
-    "[utcFormat(datum.value, '%-d %b'), datum.index == 0 || (utcmonth(datum.value) == 0 "
-    "&& utcdate(datum.value) < 8) ? utcFormat(datum.value, '%Y') : '']"
-)
-_MONTH_LABEL = "[utcFormat(datum.value, '%b'), utcFormat(datum.value, '%Y')]"
-_LONG_SPAN = pd.Timedelta(days=240)
+_YEAR = "datum.index == 0 || utcFormat(datum.value, '%m%d') < '0108' ? utcFormat(datum.value, '%Y') : ''"
+_LONG_SPAN = 140  # days; past it, labels are months
 
 
 @dataclass(frozen=True)
@@ -71,7 +67,9 @@ def timeline(
     layers, legend = [], [Key(each.label, each.colour, each.style) for each in series]
     if len(partial):
         days = [{"time": _time(min(partial)) - _DAY // 2, "end": _time(max(partial)) + _DAY // 2}]
-        layers.append(layer(days, {"type": "rect", "color": palette.SHADE}, x=x, x2={"field": "end"}))
+        layers.append(
+            layer(days, {"type": "rect", "color": palette.SHADE, "opacity": 0.7}, x=x, x2={"field": "end"})
+        )
         legend.append(Key(t("chart.partial"), palette.SHADE, Style.SHADE))
     layers += [band for each in series for band in _bands(each, x, y)]
     if level is not None:
@@ -95,10 +93,13 @@ def _timed(rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
 
 def _time_axis(first: pd.Timestamp, last: pd.Timestamp) -> Spec:
+    # No more ticks than there are distinct labels.
+    days = (last - first).days
+    pattern, most = ("%b", days // 25) if days > _LONG_SPAN else ("%-d %b", max(days, 1))
     # Days are UTC instants on a UTC scale, so that no browser's time zone can move one.
     axis = {
-        "labelExpr": _MONTH_LABEL if last - first > _LONG_SPAN else _DATE_LABEL,
-        "tickCount": {"expr": f"min(max(3, width / 110), {max((last - first).days, 1)})"},
+        "labelExpr": f"[utcFormat(datum.value, '{pattern}'), {_YEAR}]",
+        "tickCount": {"expr": f"min(max(7, width / 70), {most})"},
         "labelOverlap": True,
         "labelSeparation": 8,
         "labelFlush": False,

@@ -47,7 +47,7 @@ def main() -> None:
 def _show(database: Database | None, t: Texts) -> None:
     with st.container(key="top", horizontal=True, vertical_alignment="center"):
         st.container(key="title").html(f"<h1>{escape(t('page.title'))}</h1>")
-        selectors = st.container(key="selectors", horizontal=True, wrap=False, width=560)
+        selectors = st.container(key="selectors", horizontal=True, wrap=False, width=500)
         choose_language(t)
     if database is None or not (codes := published_regions(database)):
         Canvas(t).draw(first_steps(database, t))

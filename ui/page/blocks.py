@@ -37,6 +37,7 @@ class Verdict:
     headline: str
     sentences: Sequence[str]
     tone: Tone
+    beds: str = ""
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class Figure:
 class Row:
     """Side by side where there is room."""
 
-    blocks: Sequence["Figure | Note"]
+    blocks: Sequence[Figure | Note | Table]
 
 
 Block = Heading | Paragraph | Note | Verdict | Cards | Items | Technical | Commands | Table | Figure | Row

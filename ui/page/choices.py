@@ -6,13 +6,11 @@ from zlib import crc32
 
 import streamlit as st
 
-from flows.errors import InputError
-from flows.selection import select_region
 from storage.database import Database
 from storage.queries import read_view
 from ui.page.blocks import Note, Tone
 from ui.page.results import Results
-from ui.page.views.regions import place_names
+from ui.page.views.regions import place_names, stored_region, usual_region
 from ui.texts.catalogue import DEFAULT_LANGUAGE, LOCALES, Texts
 
 _LATEST = "latest"
@@ -51,13 +49,11 @@ def choose_results(database: Database, codes: list[str], t: Texts) -> tuple[Resu
     notes = []
     names = place_names(database, codes, t)
     asked = st.query_params.get("region")
-    if (region := _stored_region(database, asked, codes)) is None:
-        region = next(iter(names))
+    if (region := stored_region(database, [asked] if asked else [], codes)) is None:
+        region = usual_region(database, list(names))
         if asked:
             notes.append(Note(t("page.unknown_region", asked=asked, shown=names[region]), tone=Tone.ALERT))
-    _bound(
-        st.selectbox, "region", region, names, t, label_visibility="collapsed", icon=":material/location_on:"
-    )
+    _bound(st.selectbox, "region", region, names, t, label_visibility="collapsed")
 
     runs = read_view(database, "run_regions", region=region).sort_values(["as_of", "run_id"], ascending=False)
     labels = {_LATEST: t("page.latest_run", date=t.date(runs["as_of"].iloc[0]))}
@@ -68,20 +64,8 @@ def choose_results(database: Database, codes: list[str], t: Texts) -> tuple[Resu
     if (run := st.query_params.get("run", _LATEST)) not in labels:
         notes.append(Note(t("page.unknown_run", asked=run, region=names[region]), tone=Tone.CAUTION))
         run = _LATEST
-    _bound(
-        st.selectbox, "run", run, labels, t, label_visibility="collapsed", icon=":material/calendar_today:"
-    )
+    _bound(st.selectbox, "run", run, labels, t, label_visibility="collapsed")
     return Results(database, region, int(runs["run_id"].iloc[0] if run == _LATEST else run)), notes
-
-
-def _stored_region(database: Database, asked: str | None, codes: list[str]) -> str | None:
-    if not asked or asked in codes:
-        return asked or None
-    try:
-        region = select_region(database, asked)
-    except InputError:
-        return None
-    return region if region in codes else None
 
 
 def _bound(

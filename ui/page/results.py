@@ -2,6 +2,7 @@
 
 from datetime import date
 from functools import cached_property
+from itertools import takewhile
 from typing import Any, Self
 
 import pandas as pd
@@ -85,6 +86,9 @@ class Results:
         return str(flags.iloc[-1]) if self.rt is None and len(flags) else "not_computed"
 
 
-_REASONS = list(Reason)
-# `Reason` lists first those that stand for a missing number. Of them, these two stop nothing else.
-_MISSING = set(_REASONS[: _REASONS.index(Reason.START_UP)]) - {Reason.NO_MOBILITY, Reason.NO_CAPACITY}
+# `Reason` lists first those that stand for a missing number. Three of them stop nothing else.
+_MISSING = set(takewhile(lambda reason: reason is not Reason.START_UP, Reason)) - {
+    Reason.NO_MOBILITY,
+    Reason.NO_CAPACITY,
+    Reason.BAD_SCENARIO,
+}

@@ -19,6 +19,7 @@ _OPTIONS = {
     "client.showErrorLinks": False,
     "logger.hideWelcomeMessage": True,
     "logger.level": "warning",
+    "logger.enableRich": False,
     "runner.magicEnabled": False,
     "theme.base": "light",
     "theme.primaryColor": palette.BLUE,

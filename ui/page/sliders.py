@@ -32,7 +32,7 @@ def _explore(results: Results, baseline: Baseline, canvas: Canvas) -> None:
     t = canvas.t
     usual_beds = _usual_beds(results)
     opening = {
-        "rt": round(baseline.rt, 2),
+        "rt": round(baseline.rt if results.rt is None else float(results.rt["mean"]), 2),
         "isolation": round(100 * baseline.isolation_at(baseline.rt)),
         "ramp": 0,
         "beds": usual_beds,
@@ -61,7 +61,7 @@ def _explore(results: Results, baseline: Baseline, canvas: Canvas) -> None:
         "ramp": t.days,
         "beds": t.number,
     }
-    with st.container(border=True):
+    with st.container(border=True, key="sliders"):
         for column, name in zip(st.columns(4, gap="medium"), ranges, strict=True):
             st.session_state[f"slider-{name}"] = chosen[name]
             # Unlike st.slider, this writes its numbers in the page's language and not the browser's.
@@ -86,7 +86,8 @@ def _explore(results: Results, baseline: Baseline, canvas: Canvas) -> None:
     limit = _least_isolation(
         baseline, (results.database.name, results.record["finished_at"], results.region), beds, chosen["ramp"]
     )
-    canvas.draw([cards, isolation_needed(t, baseline, limit, beds), *figures])
+    draws = Paragraph(t("what_if.draws", count=len(baseline.start.rt)))
+    canvas.draw([cards, isolation_needed(t, baseline, limit, beds), *figures, draws])
     with st.container(horizontal=True):
         st.button(t("what_if.reset"), on_click=chosen.update, args=(opening,), key="reset")
         options = f"--region {_one_line(results.region)} --run {results.run_id} --beds {beds}"

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 from babel import Locale
-from babel.dates import format_date, format_timedelta
+from babel.dates import format_datetime, format_timedelta
 from babel.lists import format_list
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
@@ -66,7 +66,7 @@ class Texts:
         return f">{self.percent(0.99)}" if probability > 0.99 else f"<{self.percent(0.01)}"
 
     def date(self, day: Any, style: str = "short_date") -> str:
-        return MISSING if pd.isna(day) else format_date(day, self._texts[f"format.{style}"], self.locale)
+        return MISSING if pd.isna(day) else format_datetime(day, self(f"format.{style}"), locale=self.locale)
 
     def long_date(self, day: Any) -> str:
         return self.date(day, "long_date")

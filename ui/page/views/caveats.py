@@ -1,7 +1,9 @@
 """What a reader must know before trusting a run: announcements at the top, and its notices in words."""
 
+import pandas as pd
+
 from estimation.reasons import Reason
-from storage.queries import recent_runs
+from storage.queries import recent_runs, run_notices
 from storage.tables import RunStatus
 from ui.page.blocks import Block, Heading, Items, Note, Technical, Tone
 from ui.page.results import Results
@@ -24,13 +26,21 @@ def announcements(results: Results, t: Texts) -> list[Block]:
         announce("earlier", date=t.long_date(results.as_of))
     if results.has_notice(Reason.FEED_FAILED):
         announce("feed_failed")
-    if latest:
-        ended = recent_runs(results.database, 2).query("status != 'running'").head(1)
-        for run in ended[
-            (ended["status"] == RunStatus.FAILED) & (ended["run_id"] > results.run_id)
-        ].itertuples():
-            announce("failed", Tone.ALERT, date=t.long_date(run.started_at))
+    if latest and (day := _failed_update(results)) is not None:
+        announce("failed", Tone.ALERT, date=t.long_date(day))
     return notes
+
+
+def _failed_update(results: Results) -> pd.Timestamp | None:
+    """When the last run started, if it came after these results and failed, whole or for this region."""
+    runs = recent_runs(results.database, 2)
+    later = runs[(runs["status"] != RunStatus.RUNNING) & (runs["run_id"] > results.run_id)]
+    # A replay of an earlier date was no update.
+    for run in later[~(later["as_of"] < results.as_of)].head(1).itertuples():
+        left_out = run_notices(results.database, run.run_id).query("subject == 'region'")["region"]
+        if run.status == RunStatus.FAILED or results.region in set(left_out):
+            return run.started_at
+    return None
 
 
 def missing(what: str, reason: str, t: Texts) -> Note:

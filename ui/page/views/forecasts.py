@@ -23,7 +23,7 @@ def forecasts(results: Results, t: Texts) -> list[Block]:
     if results.view("forecasts").empty:
         return [heading, forecast_figure(results, t, "icu")]
     others = Row([forecast_figure(results, t, "ward"), forecast_figure(results, t, "deaths")])
-    return [heading, forecast_figure(results, t, "icu"), *risk_table(results, t), others]
+    return [heading, Row([forecast_figure(results, t, "icu"), *risk_table(results, t)]), others]
 
 
 def forecast_on(results: Results, measure: str, days: int) -> pd.Series | None:
@@ -82,7 +82,7 @@ def measure_caveats(results: Results, t: Texts, measure: str) -> list[str]:
     return caveats if results.capacity(measure) is not None else [*caveats, t("forecast.no_capacity")]
 
 
-def risk_table(results: Results, t: Texts) -> list[Block]:
+def risk_table(results: Results, t: Texts) -> list[Table]:
     """A column for each kind of bed, which fits a phone where a row for each would not."""
     columns = {measure: risk for measure in BEDS if (risk := results.risk(measure)) is not None}
     if not columns:

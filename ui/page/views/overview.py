@@ -51,11 +51,8 @@ def _icu_card(results: Results, t: Texts, days: int) -> Card:
         why = results.why_missing("forecast", "projections", "rt")
         return Card(label, t("card.no_forecast"), [t.name("flag", why)])
     lines = [
-        t(
-            "card.forecast",
-            date=t.date(row["date"], "day_month"),
-            interval=t.interval(row["q025"], row["q975"]),
-        )
+        t("card.forecast", date=t.date(row["date"], "day_month")),
+        t("card.interval", interval=t.interval(row["q025"], row["q975"])),
     ]
     risk = results.risk("icu")
     chance = None if risk is None else risk[f"prob_within_{days}"]

@@ -16,11 +16,12 @@ from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Card, Cards, Commands, Figure, Heading, Note, Row, Table
+from ui.page.views.forecasts import BEDS
 from ui.texts.catalogue import Texts
 
 _DRAWN = {"july-rt-hold": "hold", "july-rt-gradual": "gradual"}
 # Danón, Mena and Ramasco's figures for Tucumán on day 60.
-_TUCUMAN_PRINTED = {"infected": 1100, "icu": 32, "ward": 112}
+_TUCUMAN_PRINTED = {"infected": 1100, "ward": 112, "icu": 11}
 
 
 @cache
@@ -80,7 +81,7 @@ def seir_plus_example(t: Texts) -> list[Block]:
     return [
         Heading(t("published.seir_plus"), t("published.seir_plus_lead")),
         Table(headers, rows, t("published.severity_caption")),
-        _seir_plus_figures(fit.curves, t, fit.name, ("infected", "icu"), "tucuman"),
+        _seir_plus_figures(fit.curves, t, fit.name, ("infected", "ward"), "tucuman"),
     ]
 
 
@@ -118,7 +119,7 @@ def _seir_plus_figures(
             Series.of_quantiles(t("series.seir_plus"), palette.GREEN, Style.DASHED, rows, bands=2),
             Series.of_values(t("series.observed"), palette.OBSERVED, Style.LINE, _observed(rows)),
         ]
-        chart = timeline(series, t, t("unit.icu" if measure == "icu" else "unit.people"), height=260)
+        chart = timeline(series, t, t(f"unit.{measure}" if measure in BEDS else "unit.people"), height=260)
         title = t(f"published.{measure}", place=place)
         figures.append(Figure(f"{name}-{measure}", title, chart, t("published.bands_caption")))
     return Row(figures)

@@ -18,6 +18,8 @@ PROMINENT = ("hold", "gradual")
 _HISTORY = pd.Timedelta(days=60)
 # With more scenarios than this, every band would hide the others.
 _MOST_BANDS = 3
+_MOST_HEADROOM = 4
+_SHORTEST_SHOWN = pd.Timedelta(days=120)
 
 
 def scenario_labels(results: Results, t: Texts) -> dict[str, str]:
@@ -82,14 +84,23 @@ def projected_figure(
         caption = [text for text in caption if text != t("forecast.no_capacity")]
     series = [*context, *scenarios]
     # One wide band must not flatten every line.
-    ceiling, limits = 1.6 * pd.concat(each.rows["value"] for each in series).max(), None
+    ceiling, limits = _MOST_HEADROOM * pd.concat(each.rows["value"] for each in series).max(), None
     if ceiling > 0 and any(each.bands and each.rows["q975"].max() > ceiling for each in scenarios):
         limits = (0.0, float(ceiling))
         caption.append(t("scenarios.clipped_caption"))
+    span = pd.concat(each.rows["date"] for each in series).min(), min(_last_eventful_day(scenarios), end)
+    divider = start, t("chart.cut")
     chart = timeline(
-        series, t, measure_unit(measure, t), divider=(start, t("chart.cut")), limits=limits, height=320
+        series, t, measure_unit(measure, t), divider=divider, span=span, limits=limits, height=320
     )
     return Figure(f"{name}-{measure}", t(f"scenarios.{measure}"), chart, " ".join(caption))
+
+
+def _last_eventful_day(scenarios: list[Series]) -> pd.Timestamp:
+    """Months of nothing would squeeze the wave, so the chart ends once every band has died down."""
+    rows = pd.concat(each.rows for each in scenarios)
+    eventful = rows["date"][rows["q975"] >= 0.03 * rows["q975"].max()]
+    return max(eventful.max(), rows["date"].min() + _SHORTEST_SHOWN)
 
 
 def scenario_tables(results: Results, t: Texts) -> list[Block]:

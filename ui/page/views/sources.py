@@ -20,6 +20,7 @@ def sources(results: Results, t: Texts) -> list[Block]:
     return [
         Heading(t("sources.title"), t("sources.lead")),
         *_feeds(results.database, t),
+        Heading(t("sources.credit")),
         credit(results, t),
         *notices(results, t),
         *_adjustments(results, t),
@@ -56,7 +57,7 @@ def credit(results: Results, t: Texts) -> Items:
         return Items([(t("flag.synthetic_data"), t("credit.synthetic"))])
     used = results.record["checksums"]
     items = [(t(f"source_name.{source}"), t(f"credit.{source}")) for source in _PUBLISHERS if source in used]
-    if own := [t.name("source_name", source) for source in used if source not in _PUBLISHERS]:
+    if own := [t.name("source_name", source) for source in sorted(used) if source not in _PUBLISHERS]:
         items.append((t("credit.own_title"), t("credit.own", files="; ".join(own))))
     return Items(items)
 

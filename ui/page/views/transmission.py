@@ -138,10 +138,9 @@ def _rt_limits(rows: pd.DataFrame) -> tuple[float, float]:
     figures = rows[["date", "mean", "q025", "q975", "flag"]].dropna(subset="mean")
     steady = figures[figures["flag"] != Reason.START_UP]
     recent = figures[figures["date"] > figures["date"].max() - pd.Timedelta(days=14)]
-    high = pd.Series(
-        [1.2, 1.1 * steady["mean"].quantile(0.97), recent["q975"].max(), recent["mean"].max()]
-    ).max()
-    low = pd.Series([0.8, figures["mean"].min(), recent["q025"].min()]).min()
+    highs = [1.2, steady["mean"].quantile(0.98), steady["q975"].quantile(0.95), recent["q975"].max()]
+    lows = [0.8, figures["mean"].min(), steady["q025"].quantile(0.05), recent["q025"].min()]
+    high, low = pd.Series([*highs, recent["mean"].max()]).max(), pd.Series(lows).min()
     return max(float(low) - 0.1, 0), float(high) + 0.1
 
 

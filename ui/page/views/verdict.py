@@ -39,42 +39,47 @@ def verdict(results: Results, t: Texts) -> Verdict:
         return Verdict(t("verdict.no_estimate", place=place), [why], Tone.PLAIN)
 
     past = results.is_old(rt["date"]) or not results.header["is_latest"]
-    contrary = _contrary_estimate(results, rt)
+    dissent = _dissent(results, rt)
     doubtful = past or results.synthetic or pd.notna(rt["flag"]) or any(map(results.has_notice, _DOUBTS))
-    state = trend(rt, doubtful=doubtful or contrary is not None)
+    state = trend(rt, doubtful=doubtful or dissent is not None)
     headline = t(f"verdict.{state}{'_past' if past else ''}", place=place, date=t.long_date(rt["date"]))
     sentences = [
         t(
             "verdict.rt",
-            rt=t.number(rt["mean"], 2),
             infected=t.number(100 * rt["mean"]),
             interval=t.interval(100 * rt["q025"], 100 * rt["q975"]),
         )
     ]
-    if contrary is not None:
-        sentences.append(t("verdict.contrary", rt=t.number(contrary, 2)))
-    if results.has_notice(Reason.IMPLAUSIBLE_JUMP):
-        sentences.append(t("verdict.jump"))
     if rt["flag"] == Reason.PARTIAL_DATA:
         sentences.append(t("verdict.partial"))
     elif pd.notna(rt["flag"]):
         sentences.append(t.name("reason", rt["flag"]))
-    tone = _TONES[state]
-    if (risk := results.risk("icu")) is not None and pd.notna(chance := risk["prob_within_28"]):
-        key = "icu_likely" if pd.notna(risk["likely_date"]) else "icu_chance"
-        key = "icu_full" if risk["occupied"] and risk["occupied"] >= risk["capacity"] else key
-        beds, day = t.number(risk["capacity"]), t.long_date(risk["likely_date"])
-        sentences.append(t(f"verdict.{key}", chance=t.chance(chance), beds=beds, date=day))
-        if not risk["anchored"]:
-            sentences.append(t("verdict.unanchored"))
-        tone = Tone.ALERT if chance >= 0.5 else tone
-    return Verdict(headline, sentences, tone)
+    if dissent is not None:
+        figure = t.estimate(dissent["mean"], dissent["q025"], dissent["q975"], 2)
+        sentences.append(
+            t("verdict.reports_rise" if dissent["mean"] > 1 else "verdict.reports_fall", rt=figure)
+        )
+    if results.has_notice(Reason.IMPLAUSIBLE_JUMP):
+        sentences.append(t("verdict.jump"))
+    beds, overflows = _beds(results, t)
+    return Verdict(headline, sentences, Tone.ALERT if overflows else _TONES[state], beds)
 
 
-def _contrary_estimate(results: Results, rt: pd.Series) -> float | None:
-    """Rt by report date, where it is clearly on the other side of 1 from the headline."""
-    rows = results.view("rt_estimates", method="cori-report").tail(1).dropna(subset="mean")
-    for other in rows.itertuples():
-        if (other.q025 > 1 > rt["mean"]) or (other.q975 < 1 < rt["mean"]):
-            return float(other.mean)
+def _beds(results: Results, t: Texts) -> tuple[str, bool]:
+    """ICU demand against capacity in a sentence, and whether it is likely to pass it."""
+    if (risk := results.risk("icu")) is None or pd.isna(chance := risk["prob_within_28"]):
+        return "", False
+    key = "icu_likely" if pd.notna(risk["likely_date"]) else "icu_chance"
+    if pd.notna(risk["occupied"]) and risk["occupied"] >= risk["capacity"]:
+        key = "icu_full"
+    beds, day = t.number(risk["capacity"]), t.long_date(risk["likely_date"])
+    sentence = t(f"verdict.{key}", chance=t.chance(chance), beds=beds, date=day)
+    return sentence if risk["anchored"] else f"{sentence} {t('verdict.unanchored')}", key != "icu_chance"
+
+
+def _dissent(results: Results, rt: pd.Series) -> pd.Series | None:
+    """Rt by report date, where it is clearly on one side of 1 and the headline is not clearly there too."""
+    for _, other in results.view("rt_estimates", method="cori-report").tail(1).iterrows():
+        if other["q025"] > 1 >= rt["q025"] or other["q975"] < 1 <= rt["q975"]:
+            return other
     return None

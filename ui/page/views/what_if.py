@@ -7,11 +7,12 @@ import pandas as pd
 
 from estimation.quantiles import quantile_frame
 from simulation.inverse import Limit, least_isolation
-from simulation.scenario import Scenario
+from simulation.projection import Projection
+from simulation.scenario import Scenario, what_if
 from simulation.scenario_run import isolation_on, run_scenario
 from simulation.seiihr import susceptible_share
 from simulation.state import Start
-from simulation.summary import summarise
+from simulation.summary import Summary, summarise
 from storage.queries import stored_start
 from ui.charts import palette
 from ui.charts.chart import Style
@@ -51,6 +52,9 @@ class Baseline:
         loosest, strictest = self.rt_at(0), self.rt_at(1)
         return 0.0 if loosest <= strictest else float(np.clip((loosest - rt) / (loosest - strictest), 0, 1))
 
+    def run(self, scenario: Scenario) -> Projection:
+        return run_scenario(scenario, start=self.start, isolation=self.mobility, r0=self.r0)
+
     def least_isolation(self, beds: int, ramp_days: int) -> Limit:
         today = self.measured_isolation
         return least_isolation(
@@ -70,21 +74,8 @@ def baseline_of(results: Results) -> Baseline | None:
 
 
 def outcome(results: Results, t: Texts, baseline: Baseline, scenario: Scenario, beds: int) -> list[Block]:
-    projection = run_scenario(scenario, start=baseline.start, isolation=baseline.mobility, r0=baseline.r0)
+    projection = baseline.run(scenario)
     summary, dates = summarise(projection, [beds]), projection.dates.to_series()
-    reached = summary.crossings[beds]
-    if reached is None:
-        fits = summary.peak_icu_high < beds
-        lines = [t("what_if.spare" if fits else "what_if.tight")]
-        room = Card(t("what_if.enough"), t("format.yes" if fits else "what_if.probably"), lines)
-    else:
-        when = (
-            t("what_if.full_already")
-            if reached == dates.iloc[0]
-            else t("what_if.full_on", date=t.date(reached))
-        )
-        lines = [when, t("what_if.short", beds=t.number(summary.peak_icu - beds))]
-        room = Card(t("what_if.enough"), t("format.no"), lines, Tone.ALERT)
     spread = t("card.interval", interval=t.interval(summary.peak_icu_low, summary.peak_icu_high))
     cards = [
         Card(
@@ -92,7 +83,7 @@ def outcome(results: Results, t: Texts, baseline: Baseline, scenario: Scenario, 
             t.number(summary.peak_icu),
             [peak_day(summary.peak_icu_date, dates, t), spread],
         ),
-        room,
+        _room(summary, beds, dates.iloc[0], t),
         Card(
             t("what_if.peak_ward"), t.number(summary.peak_ward), [peak_day(summary.peak_ward_date, dates, t)]
         ),
@@ -103,21 +94,39 @@ def outcome(results: Results, t: Texts, baseline: Baseline, scenario: Scenario, 
         ),
     ]
 
+    # From the same draws, and not the stored `current`, so that the whole gap is the reader's doing.
+    unchanged = baseline.run(what_if(days=baseline.days)) if scenario.phase else None
+
     def series(measure: str) -> list[Series]:
-        rows = quantile_frame(projection.dates, projection.measure(measure))
-        drawn = [Series.of_quantiles(t("series.what_if"), palette.WHAT_IF, Style.DASHED, rows)]
-        if scenario.phase:
-            current = results.view("projections", scenario="current", measure=measure)
+        drawn = [_series(projection, measure, t("series.what_if"), palette.WHAT_IF, Style.DASHED, 1)]
+        if unchanged:
             colour = palette.scenario_colour("current")
-            drawn.append(
-                Series.of_quantiles(t("scenario.current"), colour, Style.THIN_DASHED, current, bands=0)
-            )
+            drawn.append(_series(unchanged, measure, t("scenario.current"), colour, Style.THIN_DASHED, 0))
         return drawn
 
     others = [
         projected_figure(results, t, measure, series(measure), "what-if") for measure in ("ward", "deaths")
     ]
     return [Cards(cards), projected_figure(results, t, "icu", series("icu"), "what-if", beds), Row(others)]
+
+
+def _room(summary: Summary, beds: int, start: pd.Timestamp, t: Texts) -> Card:
+    """A plain yes or no only where the whole interval agrees."""
+    label = t("what_if.enough")
+    if (reached := summary.crossings[beds]) is None:
+        if summary.peak_icu_high < beds:
+            return Card(label, t("format.yes"), [t("what_if.spare")])
+        return Card(label, t("what_if.probably"), [t("what_if.tight")], Tone.CAUTION)
+    when = t("what_if.full_already") if reached == start else t("what_if.full_on", date=t.date(reached))
+    answer = t("format.no" if summary.peak_icu_low >= beds else "what_if.probably_not")
+    return Card(label, answer, [when, t("what_if.short", beds=t.number(summary.peak_icu - beds))], Tone.ALERT)
+
+
+def _series(
+    projection: Projection, measure: str, label: str, colour: str, style: Style, bands: int
+) -> Series:
+    rows = quantile_frame(projection.dates, projection.measure(measure))
+    return Series.of_quantiles(label, colour, style, rows, bands)
 
 
 def isolation_needed(t: Texts, baseline: Baseline, limit: Limit, beds: int) -> Note:
