@@ -1,53 +1,24 @@
 """A scenario as users write it in TOML: a start, and phases that set isolation, β or Rt."""
 
-import codecs
-import datetime
 import difflib
-import tomllib
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationError,
-    model_validator,
-)
+from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from simulation.errors import ScenarioError
 from simulation.mistakes import describe
 from simulation.parameters import Parameters
+from simulation.toml_files import Date, People, StrictTable, read_toml
 
 PRESETS = Path(__file__).parent / "presets"
 LARGEST_RT = 20
 LONGEST_DAYS = 3650
 
 
-def _plausible(date: datetime.date) -> datetime.date:
-    if not 1900 <= date.year < 2200:
-        raise ValueError("the year is a slip")
-    return date
-
-
-# TOML reads "2020-06-01" in quotes as text, which is accepted too.
-Date = Annotated[
-    datetime.date,
-    BeforeValidator(lambda value: datetime.date.fromisoformat(value) if isinstance(value, str) else value),
-    AfterValidator(_plausible),
-]
-People = Annotated[float, Field(ge=0, description="a number of people")]
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class GivenStart(_Table):
+class GivenStart(StrictTable):
     """People by compartment on a date. The rest of the population is susceptible."""
 
     date: Date = Field(description="a date such as 2020-06-01")
@@ -70,7 +41,7 @@ class GivenStart(_Table):
         return self
 
 
-class Phase(_Table):
+class Phase(StrictTable):
     """A change in transmission that lasts until the next phase."""
 
     date: Date | None = Field(None, description="a date such as 2020-06-01")
@@ -95,7 +66,7 @@ class Phase(_Table):
         return self
 
 
-class Scenario(_Table):
+class Scenario(StrictTable):
     name: str = Field(pattern=r"^\S(.{0,62}\S)?$", description="text of 1 to 64 characters, on one line")
     description: str = Field("", description="text in quotes")
     days: int = Field(365, ge=1, le=LONGEST_DAYS, description="a whole number of days")
@@ -167,7 +138,7 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
     presets = preset_names()
     path = PRESETS / f"{name_or_path}.toml" if str(name_or_path) in presets else Path(name_or_path)
     try:
-        keys = tomllib.loads(_decoded(path.expanduser().read_bytes()))
+        keys = read_toml(path)
     except FileNotFoundError:
         guesses = difflib.get_close_matches(str(name_or_path), presets, 1)
         hint = f" Did you mean {guesses[0]}?" if guesses else ""
@@ -208,15 +179,3 @@ def _validated(keys: dict[str, Any], source: str) -> Scenario:
         raise ScenarioError("\n".join(f"{source}: {line}" for line in lines)) from None
     scenario._source = source
     return scenario
-
-
-def _decoded(raw: bytes) -> str:
-    """TOML is UTF-8, but Windows editors also save UTF-16, a byte-order mark or their own code page."""
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16")
-    if b"\0" in raw[:2]:
-        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")

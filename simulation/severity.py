@@ -46,7 +46,7 @@ BOGOTA_POPULATION = sum(BOGOTA_AGES.values())
 
 def deltas(ages: Mapping[int, float]) -> dict[str, float]:
     """The model's δ's for people counted by the first age of their group."""
-    people = _people_by_band(ages)
+    people = people_by_band(ages)
     hospital = icu = ward_deaths = 0.0
     for band, count in zip(BANDS, people, strict=True):
         admitted = count * band.hospital
@@ -61,7 +61,7 @@ def deltas(ages: Mapping[int, float]) -> dict[str, float]:
     }
 
 
-def _people_by_band(ages: Mapping[int, float]) -> list[float]:
+def people_by_band(ages: Mapping[int, float]) -> list[float]:
     """Regroup into the table's bands. A group that spans several is split as Bogotá's people are."""
     if any(age < 0 or not 0 <= count < math.inf for age, count in ages.items()) or not sum(ages.values()):
         raise ScenarioError("An age structure needs ages and counts of 0 or more, and at least one person.")

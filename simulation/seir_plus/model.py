@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from simulation.errors import ScenarioError
 from simulation.seir_plus.scenario import AGE_GROUPS, SeirPlusScenario
-from simulation.severity import BANDS, _people_by_band
+from simulation.severity import BANDS, people_by_band
 
 COMPARTMENTS = ("susceptible", "exposed", "infectious", "ward", "icu", "recovered", "deaths")
 
@@ -88,4 +88,4 @@ def people_by_decade(scenario: SeirPlusScenario) -> np.ndarray:
     if not scenario.ages:
         raise ScenarioError(f"{scenario.name} has no age structure. Add an [ages] table, or name a region.")
     decades = [band.age_from // 10 for band in BANDS]
-    return np.bincount(decades, _people_by_band(scenario.ages))
+    return np.bincount(decades, people_by_band(scenario.ages))

@@ -1,7 +1,6 @@
 """A SEIR+ scenario as users write it in TOML. The defaults are the paper's table 2 and table A1."""
 
 import datetime
-import tomllib
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Self
@@ -10,7 +9,8 @@ from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from simulation.errors import ScenarioError
 from simulation.mistakes import describe
-from simulation.scenario import LARGEST_RT, LONGEST_DAYS, Date, People, _decoded, _Table
+from simulation.scenario import LARGEST_RT, LONGEST_DAYS
+from simulation.toml_files import Date, People, StrictTable, read_toml
 
 PRESETS = Path(__file__).parent / "presets"
 AGE_GROUPS = 9  # 0 to 9, 10 to 19, and so on to 80 and over
@@ -28,21 +28,21 @@ Stay = Annotated[float, Field(ge=1, description="days")]  # a daily step cannot 
 Deviation = Annotated[float, Field(ge=0, description="a standard deviation")]
 
 
-class Initial(_Table):
+class Initial(StrictTable):
     exposed: People = 70
     exposed_sd: Deviation = 5
     infectious: People = 30
     infectious_sd: Deviation = 5
 
 
-class Stays(_Table):
+class Stays(StrictTable):
     latent: Stay = 5
     infectious: Stay = 4
     ward: Stay = 8
     icu: Stay = 8
 
 
-class Severity(_Table):
+class Severity(StrictTable):
     """The age tables are those of Ferguson et al. (2020), Imperial College report 9."""
 
     hospital: ByAge = (0.001, 0.003, 0.012, 0.032, 0.049, 0.102, 0.166, 0.243, 0.273)
@@ -60,7 +60,7 @@ class Severity(_Table):
         return self
 
 
-class Mitigation(_Table):
+class Mitigation(StrictTable):
     """A cut in transmission that lasts until the next one."""
 
     date: Date = Field(description="a date such as 2020-06-01")
@@ -68,7 +68,7 @@ class Mitigation(_Table):
     sd: Deviation = 0.01
 
 
-class SeirPlusScenario(_Table):
+class SeirPlusScenario(StrictTable):
     name: str = Field(min_length=1, max_length=64, description="the place, as text of 1 to 64 characters")
     start: Date = Field(description="a date such as 2020-06-01")
     days: int = Field(60, ge=1, le=LONGEST_DAYS, description="a whole number of days")
@@ -119,9 +119,9 @@ _TABLES: dict[str, type[BaseModel]] = {
 def load_seir_plus(name_or_path: str) -> SeirPlusScenario:
     """A preset by name, or a TOML file. Without a `name`, a scenario takes its file's."""
     presets = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
-    path = presets.get(name_or_path.casefold().replace("á", "a"), Path(name_or_path).expanduser())
+    path = presets.get(name_or_path.casefold().replace("á", "a"), Path(name_or_path))
     try:
-        keys = tomllib.loads(_decoded(path.read_bytes()))
+        keys = read_toml(path)
         return SeirPlusScenario.model_validate({"name": path.stem, **keys})
     except OSError as error:
         raise ScenarioError(
