@@ -5,9 +5,7 @@ import pandas as pd
 from estimation.mobility import apple_isolation, google_isolation
 from flows.inputs import RegionInputs
 from flows.settings import MobilitySettings
-
-# Both providers published with a lag of some days.
-RECENT = pd.Timedelta(days=14)
+from simulation.scenario_run import isolation_on
 
 
 def isolation_shares(inputs: RegionInputs, settings: MobilitySettings) -> dict[str, pd.Series]:
@@ -31,5 +29,4 @@ def isolation_shares(inputs: RegionInputs, settings: MobilitySettings) -> dict[s
 
 def recent_share(shares: dict[str, pd.Series], day: pd.Timestamp) -> pd.Series | None:
     """The best series that reaches close to the day, up to that day."""
-    known = (share.loc[:day] for share in shares.values())
-    return next((share for share in known if len(share) and share.index[-1] >= day - RECENT), None)
+    return next((share.loc[:day] for share in shares.values() if isolation_on(day, share) is not None), None)

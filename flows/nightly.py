@@ -1,9 +1,7 @@
 """The nightly Prefect flow: fetch, estimate, project, publish."""
 
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from datetime import date
 from typing import Any
 
@@ -22,22 +20,9 @@ from flows.errors import InputError, RunError
 from flows.health import Problem
 from flows.inputs import RegionInputs
 from flows.publish import OpenRun, Outcome, describe_error, open_run
-from flows.settings import FEED_KINDS, Settings, load_settings
+from flows.settings import FEED_KINDS, Settings, flow_settings
 from storage.database import Database
 from storage.runs import Notice, RegionResult
-
-# Prefect stores a flow's parameters in clear, so the settings, which hold secrets, travel beside them.
-_settings: ContextVar[Settings | None] = ContextVar("settings", default=None)
-
-
-@contextmanager
-def using(settings: Settings) -> Iterator[None]:
-    """Give the flow these settings, in place of those in `rtwatch.toml` and the environment."""
-    token = _settings.set(settings)
-    try:
-        yield
-    finally:
-        _settings.reset(token)
 
 
 @flow(name="rtwatch-nightly", persist_result=False)
@@ -49,7 +34,7 @@ def nightly(
     newest_data: bool = False,
 ) -> Outcome:
     """Fetch the feeds, estimate Rt, project beds and publish. By default, as of the last day with cases."""
-    settings = _settings.get() or load_settings()
+    settings = flow_settings()
     alerts: list[Problem] = []
     try:
         database = Database(settings.database())
@@ -63,6 +48,9 @@ def nightly(
             outcome = None if force else run.repeat_of(inputs)
             if outcome is None:
                 outcome = tasks.publish(run, _unseen(_analyse_regions(run, inputs, settings)))
+            _without_failing(
+                "The track record", tasks.score_forecasts, database, _unseen(inputs), run.settings
+            )
         _without_failing("The summary artifact", tasks.leave_artifact, database, _unseen(outcome))
         if settings.report:
             _without_failing("The bulletin", tasks.write_report, database, settings.report)

@@ -42,7 +42,7 @@ def add_projections(
         days=settings.days,
     )
     if isolation is None:
-        detail = f"No recent mobility, so the mobility and isolation scenarios assume R0 = {settings.r0:g}."
+        detail = f"No recent mobility, so the isolation scenarios assume R0 = {settings.r0:g}."
         result.notices.append(Notice("projections", Reason.NO_MOBILITY, detail))
     projections = nightly_scenarios(
         start, options, isolation=None if isolation is None else isolation.iloc[-1]

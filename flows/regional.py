@@ -14,6 +14,7 @@ from estimation.reasons import Declined, Reason
 from flows.checks import check_result
 from flows.counts import daily_totals, unadjusted
 from flows.estimates import Transmission, estimate_transmission
+from flows.forecasts import add_forecasts
 from flows.inputs import RegionInputs
 from flows.isolation import isolation_shares, recent_share
 from flows.other_methods import OTHER_METHODS
@@ -58,6 +59,8 @@ def analyse_region(
             result.notices += start_notices(inputs, start)
             isolation = recent_share(shares, start.date)
             add_projections(result, start, transmission.rt.table, isolation, scenarios, settings.projection)
+            with _or_notice(result, "forecasts"):
+                add_forecasts(result, inputs, transmission, start, settings)
     check_result(result)
     return result
 

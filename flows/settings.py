@@ -2,6 +2,9 @@
 
 import os
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -24,6 +27,7 @@ from pydantic_settings import (
 )
 
 from flows.errors import InputError
+from simulation.toml_files import read_toml
 
 CONFIG_VARIABLE = "RTWATCH_CONFIG"
 FEED_KINDS = ("ins", "jhu", "google", "apple", "cases", "deaths", "icu", "ward", "population")
@@ -196,7 +200,7 @@ class Settings(BaseSettings, MethodSettings):
 def load_settings(database: str | None = None) -> Settings:
     """The settings in force. `database` is the command line's --db, which wins over both other places."""
     path = Path(os.environ.get(CONFIG_VARIABLE, "rtwatch.toml"))
-    written = _read_toml(path) if CONFIG_VARIABLE in os.environ or path.exists() else {}
+    written = _read_file(path) if CONFIG_VARIABLE in os.environ or path.exists() else {}
     try:
         settings = Settings(**written)
     except ValidationError as error:
@@ -211,17 +215,30 @@ def load_settings(database: str | None = None) -> Settings:
     return settings.model_copy(update={"database_url": SecretStr(database)}) if database else settings
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+# Prefect stores a flow's parameters in clear, so the settings, which hold secrets, travel beside them.
+_given: ContextVar[Settings | None] = ContextVar("settings", default=None)
+
+
+@contextmanager
+def using(settings: Settings) -> Iterator[None]:
+    """Give a flow these settings, in place of those in `rtwatch.toml` and the environment."""
+    token = _given.set(settings)
     try:
-        content = path.read_bytes()
-        # Windows editors save with a byte-order mark, or as UTF-16.
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return tomllib.loads(text)
+        yield
+    finally:
+        _given.reset(token)
+
+
+def flow_settings() -> Settings:
+    return _given.get() or load_settings()
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    try:
+        return read_toml(path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the file, or {CONFIG_VARIABLE}.") from error
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path}: byte {error.start} is not UTF-8. Save the file as UTF-8.") from error
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Mend that line.") from error
 
 

@@ -21,6 +21,7 @@ from flows.regional import analyse_region
 from flows.settings import FeedSettings, MethodSettings
 from flows.sources.options import ReadOptions
 from flows.summary import as_markdown, summarise_regions
+from flows.track_record import score_due_forecasts
 from simulation.scenario import Scenario
 from storage.database import Database
 from storage.errors import StorageError
@@ -65,6 +66,12 @@ def publish(run: OpenRun, analysed: dict[str, RegionResult | BaseException]) -> 
     outcome = run.publish(analysed)
     tell(f"Published run {run.id}")
     return outcome
+
+
+@task(cache_policy=NO_CACHE)
+def score_forecasts(database: Database, inputs: Sequence[RegionInputs], settings: MethodSettings) -> None:
+    if scored := sum(score_due_forecasts(database, each, settings) for each in inputs):
+        tell(f"Scored {scored:,} days of earlier forecasts")
 
 
 @task(cache_policy=NO_CACHE)

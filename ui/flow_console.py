@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from flows.prefect_server import prefect_server
 from flows.prefect_setup import configure_prefect
-from flows.settings import Settings
+from flows.settings import Settings, using
 from ui.output import inform, warn
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def nightly_flow(settings: Settings) -> Iterator[Callable[..., "Outcome"]]:
     configure_prefect(settings.data_dir, quiet=True)
     inform("Starting Prefect…")
     with prefect_server():
-        from flows.nightly import nightly, using
+        from flows.nightly import nightly
 
         progress = logging.getLogger("rtwatch")
         progress.setLevel(logging.INFO)

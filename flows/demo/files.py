@@ -8,6 +8,7 @@ import pandas as pd
 from flows.demo.outbreak import DAYS, City, isolation
 from flows.regions import DEPARTMENTS
 
+_CITY_NAMES = {"11001": "BOGOTA", "05001": "MEDELLIN", "76001": "CALI", "08001": "BARRANQUILLA"}
 _GOOGLE_PLACES = ("retail_and_recreation", "grocery_and_pharmacy", "parks", "transit_stations", "workplaces")
 
 
@@ -37,6 +38,7 @@ def _ins(people: pd.DataFrame) -> pd.DataFrame:
             "departamento": department.astype(int),
             "departamento_nom": ("CO-" + department).map(DEPARTMENTS).str.upper(),
             "ciudad_municipio": people["city"].astype(int),
+            "ciudad_municipio_nom": people["city"].map(_CITY_NAMES),
             "fuente_tipo_contagio": "Comunitaria",
             "estado": outcome,
             "fecha_inicio_sintomas": people["onset"],
@@ -63,7 +65,7 @@ def _jhu(people: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def _google(rng: np.random.Generator) -> pd.DataFrame:
     def rows(place: str) -> pd.DataFrame:
-        fall = 100 * isolation().to_numpy() / 0.87 + np.where(DAYS.dayofweek == 6, 6, -1)
+        fall = 100 * isolation().to_numpy() / 0.87 + np.where(DAYS.day_of_week == 6, 6, -1)
         changes = {
             f"{name}_percent_change_from_baseline": (rng.normal(0, 2, len(DAYS)) - fall).round().astype(int)
             for name in _GOOGLE_PLACES
