@@ -101,11 +101,11 @@ def _lists_people(layout: Layout) -> bool:
         is_sparse_list = len(table.headers) > 1 and layout.first("onset", "death_date")
         return not has_numbers and bool(is_sparse_list or not one_a_day)
     # Beside an age or a case number, a column called `n` or `deaths` may be a row number or a yes or no.
-    counts = [layout.sample(role) for role in _COUNT_ROLES if role in layout]
-    if any(
-        _holds_numbers(cells) and not _are_row_numbers(cells) and set(cells) - {"0", "1"} for cells in counts
-    ):
-        return False
+    counts = {role: layout.sample(role) for role in _COUNT_ROLES if role in layout}
+    for role, cells in counts.items():
+        is_flag = set(cells) <= ({"0", "1"} if role in ("deaths", "local") else {"1"})
+        if _holds_numbers(cells) and not (is_flag or _are_row_numbers(cells)):
+            return False
     return not (one_a_day and (counts or _numeric(layout)) and "age" not in layout)
 
 

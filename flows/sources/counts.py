@@ -6,7 +6,7 @@ from flows.sources.batch import Batch
 from flows.sources.cumulative import is_cumulative
 from flows.sources.gaps import fill_omitted_zeros, spacing
 from flows.sources.keyed import sum_by_region
-from flows.sources.observations import batch_of, frame_of_series
+from flows.sources.observations import batch_of, frame_of_series, mistyped_reason
 from flows.sources.reader.cells import shown
 from flows.sources.reader.table import Table
 from flows.sources.roles import Layout
@@ -33,6 +33,8 @@ def read_count_table(layout: Layout, date_role: str, counts: dict[str, str]) -> 
             frames.append(count_frame(table, series, role, measure, layout.header(role)))
     if extra and not cumulative.get("cases"):
         frames.append(count_frame(table, series, "imported", Measure.IMPORTED, layout.header("imported")))
+    elif extra:
+        table.reading.notes.append("Imported cases are not used beside running totals.")
     if by_onset and cumulative.get("cases"):
         table.reading.notes.append("Running totals are stored as by report date, also when they go by onset.")
     return batch_of(table, describe_counts(frames[0], next(iter(cumulative.values()))), frames)
@@ -49,11 +51,11 @@ def count_measure(counted: str, cumulative: bool, by_onset: bool) -> Measure:
 def count_frame(table: Table, series: Series, role: str, measure: Measure, header: str) -> pd.DataFrame:
     values, notes = series.values[role], table.reading.notes
     if measure not in (Measure.CUMULATIVE_CASES, Measure.CUMULATIVE_DEATHS):
-        listed, values = len(values), fill_omitted_zeros(table.origin, values)
-        if len(values) > listed:
-            notes.append(
-                f"{shown(header)} leaves out its zeros, which were written in: {len(values) - listed:,}."
-            )
+        filled = fill_omitted_zeros(table.origin, values)
+        # If rows lost their dates, as many gaps may be theirs.
+        if (added := len(filled) - len(values)) > table.reading.set_aside[mistyped_reason("date")]:
+            notes.append(f"{shown(header)} leaves out its zeros, which were written in: {added:,}.")
+            values = filled
         if negative := int((values < 0).sum()):
             notes.append(f"Negative values of {shown(header)} are kept as revisions: {negative:,}.")
     return frame_of_series(sum_by_region(values.rename("value").reset_index(), series.counted_in), measure)

@@ -43,13 +43,20 @@ def is_cumulative(table: Table, role: str, header: str, series: pd.Series) -> bo
 
 
 def _judge_rising(values: np.ndarray) -> bool | None:
-    """Real daily counts are too noisy to rise for weeks unless they grow fast; a model's curve is not."""
+    """True for a running total, False for daily counts, and None if a series that never falls could be either."""
     increases = np.diff(values)
     if len(increases) < 10:
         return None
-    wobble = np.abs(np.diff(increases, 2))
-    if np.quantile(wobble - 0.05 * np.abs(increases[1:-1]), 0.8) <= 2:
+    if _is_smooth(increases):
         is_still_rising = increases[-7:].mean() >= increases.max() / 4
         return False if is_still_rising else None
-    grows_slowly = values[-1] < 1.6 * values[-8]
-    return True if len(values) >= 21 and grows_slowly else None
+    # Daily counts have at least Poisson's noise, which makes this ratio's median 1.65.
+    noise = np.median(np.abs(np.diff(increases)) / np.sqrt(np.maximum(values[1:-1], 1)))
+    return True if len(values) >= 90 or (len(values) >= 21 and noise < 0.7) else None
+
+
+def _is_smooth(increases: np.ndarray) -> bool:
+    """Whether this is a model's curve, rounded. Real counts never are."""
+    wobble = np.abs(np.diff(increases, 2)) - 0.05 * np.abs(increases[1:-1])
+    jumps = (np.abs(np.diff(increases)) >= 2) & (np.minimum(increases[1:], increases[:-1]) <= 1)
+    return bool(np.quantile(wobble, 0.8) <= 2 and jumps.sum() <= 1)

@@ -10,14 +10,17 @@ from flows.errors import InputError
 from flows.regions import normalise
 from flows.sources.observations import set_aside
 from flows.sources.places import NOWHERE, Places, given_region
-from flows.sources.reader.cells import shown
+from flows.sources.reader.cells import shape, shown
 from flows.sources.reader.column import Column
 from flows.sources.reader.table import Table
-from flows.sources.roles import Layout
+from flows.sources.roles import Layout, header_key, recognise
 from flows.sources.rollup import wholes_of_table
 
 _ALL_GROUPS = re.compile(
     r"total(es)?( general)?|tod[oa]s( las edades)?|all( ages)?|both( sexes)?|ambos( sexos)?"
+)
+_VERSIONS = re.compile(
+    r"measure|medida|variable|indica[dt]or|metrica?|source|fuente|(delay|retraso)(days|dias)?"
 )
 _MOST_OTHER_COLUMNS = 30
 
@@ -67,23 +70,45 @@ def drop_repeats(
         set_aside(table.reading, "a copy of an earlier row", copies.to_numpy())
         keys, repeats = keys[~copies], repeats[~copies]
     if repeats.any():
-        _check_are_parts(table, keys, repeats, used[0].lines)
+        _check_are_parts(table, keys, repeats, used[0].lines, others)
     return np.isin(np.arange(len(kept)), keys.index)
 
 
-def _check_are_parts(table: Table, keys: pd.DataFrame, repeats: pd.Series, lines: np.ndarray) -> None:
+def _check_are_parts(
+    table: Table, keys: pd.DataFrame, repeats: pd.Series, lines: np.ndarray, others: Sequence[Column]
+) -> None:
     """A table split by age or hospital repeats many keys. One that repeats a few has a mistyped date."""
     second = repeats.idxmax()
     first = (keys == keys.loc[second]).all(axis=1).idxmax()
-    place = keys.iloc[:, 0]
-    if repeats.groupby(place).mean().max() < 0.1 and repeats.groupby(place).sum().max() < 20:
+    where = f"lines {lines[first]} and {lines[second]}"
+    by_place = repeats.groupby(keys["place"])
+    if by_place.mean().max() < 0.1 and by_place.sum().max() < 20:
         raise InputError(
-            f"{table.origin}, lines {lines[first]} and {lines[second]}: two rows give different values for the "
-            "same region and date. Correct or remove one, or add them up."
+            f"{table.origin}, {where}: two rows give different values for the same region and date. "
+            "Correct or remove one, or add them up."
         )
+    differing = [column for column in others if column.codes[first] != column.codes[second]]
+    for column in filter(_splits_versions, differing):
+        raise InputError(
+            f"{table.origin}, {where}: rows for one region and date differ in {shown(column.header)}, so they "
+            "cannot be added up. Keep the rows of one value, or give report dates with --column report=HEADER."
+        )
+    labels = ", ".join(shown(column.header) for column in differing if column.header)
+    split = f" They differ in {labels}; --column region=HEADER would keep them apart." if labels else ""
     table.reading.notes.append(
-        f"{repeats.sum():,} rows share a region and date with another, as lines {lines[first]} and {lines[second]} "
-        "do, and were added to it. If a column tells regions apart, name it with --column region=HEADER."
+        f"Rows for one region and date, such as {where}, were added: {repeats.sum():,}.{split}"
+    )
+
+
+def _splits_versions(column: Column) -> bool:
+    """Whether the column tells apart measures, sources or dates of report, as opposed to groups of people."""
+    values = column.values[:50]
+    roles = {match[0] for text in values if (match := recognise(text))}
+    are_dates = sum(shape(text) == "date" for text in values) > len(values) / 2
+    return (
+        are_dates
+        or {"cases", "deaths"} <= roles
+        or _VERSIONS.fullmatch(header_key(column.header)) is not None
     )
 
 

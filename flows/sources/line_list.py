@@ -10,7 +10,13 @@ from flows.errors import InputError
 from flows.regions import COLOMBIA, normalise, parent_region
 from flows.sources.batch import Batch, Reading
 from flows.sources.gaps import with_zeros
-from flows.sources.observations import batch_of, frame_of_series, set_aside, set_aside_undated
+from flows.sources.observations import (
+    batch_of,
+    frame_of_series,
+    mistyped_reason,
+    set_aside,
+    set_aside_undated,
+)
 from flows.sources.places import NOWHERE, Places, given_region, place_roles, read_places
 from flows.sources.reader.cells import is_missing, shown
 from flows.sources.reader.column import Column
@@ -97,7 +103,8 @@ def count_people(
     places, counted_in = _place_people(table, read_places(table, columns, rows), is_national)
     statuses = [*filter(None, [columns.get("status") or columns.get("deaths")]), *other_statuses]
     dead = _who_died(statuses, dates.get("death_date"), kind, reading)
-    if not any(role in dates for role in REPORT_ROLES) or (kind == "deaths" and dead is None):
+    lists_deaths = kind == "deaths" and (dead is None or set(dates) == {"date"})
+    if lists_deaths or not any(role in dates for role in REPORT_ROLES):
         return _count_by_event(table, dates, places, counted_in, kind, dead)
     cases = Cases(places, counted_in, _report_days(dates, reading, weights), weights)
     frames = _count_deaths(cases, dates.get("death_date"), dead, reading) if dead is not None else []
@@ -236,7 +243,7 @@ def _count_by_event(
         _check_readable(dates[role])
         mistyped = dates[role].mistyped[dates[role].column.codes]
         what = "date of death" if is_deaths else "onset date"
-        set_aside(table.reading, f"a mistyped or impossible {what}", mistyped & counted)
+        set_aside(table.reading, mistyped_reason(what), mistyped & counted)
         set_aside(table.reading, f"no {what}", (days == 0) & ~mistyped & counted)
     measure = Measure.DEATHS if is_deaths else Measure.CASES_BY_ONSET
     frames = Cases(places, counted_in, days, None).count(measure, days, counted)

@@ -85,6 +85,10 @@ def set_aside(reading: Reading, reason: str, rows: np.ndarray, weights: np.ndarr
         reading.set_aside[reason] += count
 
 
+def mistyped_reason(what: str) -> str:
+    return f"a mistyped or impossible {what}"
+
+
 def set_aside_undated(
     reading: Reading, dates: Dates, undated: np.ndarray, what: str, weights: np.ndarray | None = None
 ) -> None:
@@ -99,7 +103,7 @@ def set_aside_undated(
             "rows. Write dates as 2020-03-25, or name the right column with --column ROLE=HEADER."
         )
     mistyped = dates.mistyped[column.codes] & undated
-    set_aside(reading, f"a mistyped or impossible {what}", mistyped, weights)
+    set_aside(reading, mistyped_reason(what), mistyped, weights)
     set_aside(reading, f"no {what}", undated & ~mistyped, weights)
     first = int(np.argmax(mistyped if mistyped.any() else undated))
     text = shown(column.values[column.codes[first]])

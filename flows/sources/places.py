@@ -49,6 +49,12 @@ def place_roles(layout: Layout) -> list[str]:
     """The finest column that says where a row belongs, and a department column to fall back on."""
     named = [role for role in _PLACE_ROLES if role in layout.named]
     roles = named or [role for role in _PLACE_ROLES if role in layout]
+    if roles[:1] == ["department"] and "city" in roles and not layout.table.options.region:
+        departments = {colombian_code(text) for text in layout.sample("department")}
+        if len(departments) == 1 and BOGOTA not in departments:
+            layout.table.reading.notes.append(
+                "Its cities are added up as their department. --region names a part."
+            )
     if roles[:2] == ["municipality", "department"]:
         codes = [_divipola(text) for text in layout.sample("municipality")]
         return roles[:2] if sum(map(bool, codes)) > len(codes) / 2 else ["department"]
@@ -77,7 +83,18 @@ def read_places(table: Table, columns: Mapping[str, Column], rows: int) -> Place
     recode = np.full(len(index) + 1, NOWHERE, dtype=np.int16)
     recode[used] = np.arange(len(used))
     regions_by_code = list(index)
-    return Places([regions_by_code[code] for code in used], recode[codes])
+    names = [regions_by_code[code] for code in used]
+    if (given := given_region(table)) and len(names) == 1 and _is_narrower(given, names[0]):
+        table.reading.notes.append(f"Its one region, {names[0]}, was replaced by that of --region.")
+        return Places([given], np.zeros(rows, dtype=np.int16))
+    return Places(names, recode[codes])
+
+
+def _is_narrower(given: str, named: str) -> bool:
+    """Whether --region can refine a table's one region: Bogotá's file may have a column that says Colombia."""
+    parent = parent_region(given)
+    one_is_a_label = (region_code(given) is None) != (region_code(named) is None)
+    return one_is_a_label or named in (parent, parent and parent_region(parent))
 
 
 def given_region(table: Table) -> str | None:

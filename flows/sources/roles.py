@@ -40,14 +40,14 @@ _PATTERNS = {
     "report": (
         rf"{_WHEN}(reporte|cargue|publicacion)web",
         rf"{_WHEN}?(reporte?|reported|reporting|rep|publicacion|informe){_WHEN}|{_WHEN}(reporte?|reported|rep)",
-        rf"report|reporte|{_WHEN}(publicacion|informe|registro|cargue)",
+        rf"report|reporte|reported(on|at)?|{_WHEN}(publicacion|informe|registro|cargue)",
     ),
     "diagnosis": (
         rf"{_WHEN}(diagnostico|diagnosis|dx)|diagnosis{_WHEN}",
         rf"{_WHEN}(confirmacion|confirmation|confirmed|resultado)|(confirmation|result){_WHEN}",
     ),
     "notification": (
-        rf"{_WHEN}not(ificacion|ificacin|ification|ified|if)?|notification{_WHEN}|notificacion",
+        rf"{_WHEN}not(ificacion|ificacin|ification|ified|if)?|notification{_WHEN}|notificacion|notifiedon",
     ),
     "death_date": (rf"{_WHEN}(muerte|defuncion|fallecimiento|deceso|def|death|died)|death{_WHEN}",),
     "week_start": (

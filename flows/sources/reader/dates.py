@@ -157,7 +157,7 @@ def _out_of_place(days: np.ndarray, rows: np.ndarray) -> np.ndarray:
         return known
     distinct, positions = np.unique(days[known].astype(int), return_inverse=True)
     weights = np.bincount(positions, rows[known])
-    few = min(max(1, 0.02 * weights.sum()), weights.sum() / 5)
+    few = min(max(3, 0.02 * weights.sum()), weights.sum() / 4)
     first = -_last_sound_day(-distinct[::-1], weights[::-1], few)
     last = _last_sound_day(distinct, weights, few)
     tomorrow = np.datetime64(date.today()).astype(int) + 1

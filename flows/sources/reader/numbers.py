@@ -9,7 +9,7 @@ import numpy as np
 from flows.errors import InputError
 from flows.sources.options import DecimalMark
 from flows.sources.reader import limits
-from flows.sources.reader.cells import is_missing
+from flows.sources.reader.cells import is_missing, shown
 from flows.sources.reader.column import Column
 from flows.sources.reader.table import Table
 
@@ -75,8 +75,12 @@ def _decimal_mark(table: Table, column: Column, whole: bool) -> DecimalMark:
     if len(elsewhere) == 1:
         return elsewhere.pop() or "."
     usual: DecimalMark = "," if table.separator == ";" else "."
-    if mark != usual or not whole:
-        return usual if whole else mark
+    if not whole:
+        return mark
+    if mark != usual:
+        example = shown(column.values[doubtful[0]])
+        table.reading.notes.append(f"The {mark!r} in {example} was taken as a thousands mark; see --decimal.")
+        return usual
     raise InputError(
         f"{column.locate(doubtful[0])} could be a count with a thousands mark, or a rate. If it is a count, "
         f"pass --decimal '{_OTHER_MARK[mark]}'. Rates cannot be used in place of counts."

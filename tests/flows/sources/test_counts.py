@@ -240,3 +240,35 @@ def test_population_is_read_by_age_group(write):
 def test_an_age_group_that_became_a_date_is_refused(write):
     with pytest.raises(InputError, match="not an age group"):
         read("population", write(table("age_group,population", [("0-4", 5), ("05-sep", 6)])))
+
+
+@pytest.mark.parametrize(
+    ("header", "values"),
+    [("tipo de dato", ["casos", "muertes"]), ("delay", [0, 1]), ("snapshot", ["2021-04-01", "2021-04-02"])],
+)
+def test_measures_and_versions_are_never_added_up(write, header, values):
+    rows = [(day, value, 10 + n) for day in days(5) for n, value in enumerate(values)]
+    with pytest.raises(InputError, match="cannot be added up"):
+        read("cases", write(table(f"date,{header},value", rows)))
+
+
+def test_region_refines_a_file_that_names_only_the_country(write):
+    path = write(table("date,country,cases", [(day, "Colombia", 2) for day in days(3)]))
+    assert totals(read("cases", path, region="bogotá"), "cases_by_report") == {"CO-11": 6}
+    assert totals(read("cases", path, region="Perú"), "cases_by_report") == {"CO": 6}
+
+
+def test_zeros_and_ones_by_age_are_counts_not_people(write):
+    rows = [(day, age, int(age == 10)) for day in days(12) for age in (10, 20)]
+    assert totals(read("cases", write(table("fecha,edad,casos", rows))), "cases_by_report") == {"here": 12}
+
+
+def test_large_growing_daily_counts_are_never_taken_for_totals(write):
+    values = np.random.default_rng(2).poisson(50_000 * 1.04 ** np.arange(40)).tolist()
+    with pytest.raises(InputError, match="--no-cumulative"):
+        read("cases", write(daily("date,cases", values)))
+
+
+def test_the_gap_left_by_a_mistyped_date_is_not_a_zero(write):
+    batch = read("cases", write(daily("date,cases", [2, 1, 3, 1]).replace("2021-03-12", "2012-03-12")))
+    assert list(series(batch, "cases_by_report")) == ["2021-03-10", "2021-03-11", "2021-03-13"]
