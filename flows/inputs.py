@@ -89,8 +89,8 @@ def inputs_from(
         jhu=_wide(cuts["jhu"], CUMULATIVE) if "jhu" in cuts else pd.DataFrame(),
         population=place.population
         or _total(cuts, "population")
-        or known_population(region)
-        or _total(cuts, "jhu"),
+        or _total(cuts, "jhu")
+        or known_population(region),
         ages=_ages(cuts.get("population")),
         checksums={source: cut.checksum for source, cut in cuts.items()},
         digest=digest(cuts),

@@ -8,6 +8,8 @@ import re
 import unicodedata
 from functools import cache
 
+from pypopulation import get_population_a2
+
 COLOMBIA = "CO"
 BOGOTA = "CO-11"
 
@@ -65,7 +67,7 @@ _LOCALITY_NAMES = (
 # These also name a province or a city elsewhere, so they mean a locality only among other localities.
 _SHARED_LOCALITY_NAMES = {"santa fe", "santafe", "san cristobal", "ciudad bolivar", "candelaria"}
 
-# From JHU CSSE's lookup table (CC BY 4.0).
+# For 2020, from JHU CSSE's lookup table (CC BY 4.0). Other countries take the World Bank's figure for 2019.
 _COUNTRY_POPULATIONS = {
     "CO": 50_882_884,
     "AR": 45_195_777,
@@ -74,11 +76,15 @@ _COUNTRY_POPULATIONS = {
     "DE": 83_155_031,
     "EC": 17_643_060,
     "ES": 46_754_783,
+    "IN": 1_380_004_385,
     "IT": 60_461_828,
     "KR": 51_269_183,
     "MX": 127_792_286,
     "PE": 32_971_846,
+    "RU": 145_934_460,
+    "TW": 23_816_775,
     "US": 329_466_283,
+    "ZA": 59_308_690,
 }
 
 _COLOMBIAN_ALIASES = {
@@ -173,6 +179,14 @@ def country_code(text: str) -> str | None:
     return _country_codes().get(normalise(text.replace("&", " and ")))
 
 
+def country_of_alpha3(text: str) -> str | None:
+    """Apart from `country_code`, because a user's own three-letter label is often some country's."""
+    from babel.core import get_global
+
+    codes = get_global("territory_aliases").get(text, ()) if re.fullmatch("[A-Z]{3}", text) else ()
+    return codes[0] if len(codes) == 1 else None
+
+
 def region_name(code: str) -> str:
     if code in _COLOMBIAN_NAMES:
         return _COLOMBIAN_NAMES[code]
@@ -190,7 +204,9 @@ def parent_region(code: str) -> str | None:
 
 def known_population(code: str) -> int | None:
     department = BOGOTA if code == "CO-11001" else code
-    return _DEPARTMENTS[department][1] if department in _DEPARTMENTS else _COUNTRY_POPULATIONS.get(code)
+    if department in _DEPARTMENTS:
+        return _DEPARTMENTS[department][1]
+    return _COUNTRY_POPULATIONS.get(code) or (get_population_a2(code) if code.isupper() else None)
 
 
 @cache

@@ -75,3 +75,12 @@ def test_every_jhu_country_gets_its_iso_code(shared):
     with (shared / "data/jhu/UID_ISO_FIPS_LookUp_Table.csv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if not row["Province_State"]]
     assert [region_code(row["Country_Region"]) or "" for row in rows] == [row["iso2"] for row in rows]
+
+
+def test_all_but_three_of_jhus_countries_have_a_population_near_its_own(shared):
+    with (shared / "data/jhu/UID_ISO_FIPS_LookUp_Table.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["iso2"] and not row["Province_State"]]
+    assert {row["iso2"] for row in rows if not known_population(row["iso2"])} == {"AQ", "EH", "VA"}
+    for row in rows:
+        if int(row["Population"] or 0) > 20_000_000:
+            assert known_population(row["iso2"]) == pytest.approx(int(row["Population"]), rel=0.05)
