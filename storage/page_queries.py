@@ -45,12 +45,12 @@ def run_record(database: Database, run_id: int) -> dict[str, Any]:
 
 
 def scored_targets(database: Database, region: str) -> pd.DataFrame:
-    """Each `target` and `origin` for which the region has scores."""
+    """Each `target` and `origin` for which the region has scores, the longest record first."""
     score = table_of(Score)
+    kinds = score.c.target, score.c.origin
+    query = select(*kinds).filter_by(region=region).group_by(*kinds)
     with database.reading() as connection:
-        return read_frame(
-            connection, select(score.c.target, score.c.origin).filter_by(region=region).distinct()
-        )
+        return read_frame(connection, query.order_by(func.count(score.c.as_of.distinct()).desc(), *kinds))
 
 
 def region_standings(database: Database, through: date | None) -> pd.DataFrame:

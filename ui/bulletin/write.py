@@ -34,6 +34,8 @@ def write_bulletin(
     """By default, the latest run of the region on which the page opens."""
     if language not in LOCALES:
         raise InputError(f"There is no bulletin in {language!r}. Choose {' or '.join(LOCALES)}.")
+    if database.path and Path(path).resolve() == database.path.resolve():
+        raise InputError(f"{path} is the database. Give the bulletin another name, such as bulletin.html.")
     write_file(Path(path), bulletin_html(_chosen(database, region, run_id), Texts(language)))
 
 

@@ -14,6 +14,7 @@ from ui.page.views.regions import place_names, stored_region, usual_region
 from ui.texts.catalogue import DEFAULT_LANGUAGE, LOCALES, Texts
 
 _LATEST = "latest"
+_LONGEST_ECHO = 30
 
 
 def addressed_language() -> str:
@@ -30,17 +31,7 @@ def choose_view(views: Sequence[str], t: Texts) -> str:
     asked = st.query_params.get("view", "")
     view = asked if asked in views else views[0]
     labels = {name: t(f"view.{name}") for name in views}
-    _bound(
-        st.pills,
-        "view",
-        view,
-        labels,
-        t,
-        required=True,
-        label_visibility="collapsed",
-        wrap=False,
-        width="stretch",
-    )
+    _bound(st.pills, "view", view, labels, t, required=True, label_visibility="collapsed", width="stretch")
     return view
 
 
@@ -52,7 +43,8 @@ def choose_results(database: Database, codes: list[str], t: Texts) -> tuple[Resu
     if (region := stored_region(database, [asked] if asked else [], codes)) is None:
         region = usual_region(database, list(names))
         if asked:
-            notes.append(Note(t("page.unknown_region", asked=asked, shown=names[region]), tone=Tone.ALERT))
+            text = t("page.unknown_region", asked=_echo(asked), shown=names[region])
+            notes.append(Note(text, tone=Tone.ALERT))
     _bound(st.selectbox, "region", region, names, t, label_visibility="collapsed")
 
     runs = read_view(database, "run_regions", region=region).sort_values(["as_of", "run_id"], ascending=False)
@@ -62,10 +54,15 @@ def choose_results(database: Database, codes: list[str], t: Texts) -> tuple[Resu
         for run in runs.itertuples()
     }
     if (run := st.query_params.get("run", _LATEST)) not in labels:
-        notes.append(Note(t("page.unknown_run", asked=run, region=names[region]), tone=Tone.CAUTION))
+        notes.append(Note(t("page.unknown_run", asked=_echo(run), region=names[region]), tone=Tone.CAUTION))
         run = _LATEST
     _bound(st.selectbox, "run", run, labels, t, label_visibility="collapsed")
     return Results(database, region, int(runs["run_id"].iloc[0] if run == _LATEST else run)), notes
+
+
+def _echo(parameter: str) -> str:
+    """Short, so that a link cannot make the page seem to say something."""
+    return parameter if len(parameter) <= _LONGEST_ECHO else f"{parameter[:_LONGEST_ECHO]}…"
 
 
 def _bound(

@@ -72,7 +72,7 @@ def _projections(results: Results, canvas: Canvas) -> None:
         canvas.draw(
             [*scenarios.scenario_figures(results, t, chosen or usual), *scenarios.scenario_tables(results, t)]
         )
-    canvas.draw(notices(results, t, "forecast", "projections"))
+    canvas.draw(notices(results, t, "forecasts", "projections"))
 
 
 def published_models(database: Database, region: str | None, canvas: Canvas) -> None:
@@ -111,22 +111,22 @@ def _track_record(results: Results, canvas: Canvas) -> None:
     labels = {
         (target, origin): t("track.choice", target=t(f"target.{target}"), origin=t.name("origin", origin))
         for target in track_record.TARGETS
-        for origin in sorted(scored["origin"][scored["target"] == target], reverse=True)
+        for origin in scored["origin"][scored["target"] == target]
     }
     if not labels:
         canvas.draw(track_record.no_record(results, t))
         return
-    left, right = st.columns(2)
-    target, origin = left.selectbox(t("track.choose"), list(labels), format_func=labels.get)
+    target, origin = st.selectbox(t("track.choose"), list(labels), format_func=labels.get, width=480)
     scores = read_view(results.database, "scores", region=results.region, target=target, origin=origin)
     if not (steps := track_record.horizons(scores)):
         canvas.draw(track_record.no_record(results, t))
         return
-    opening = steps.index(14) if 14 in steps else 0
-    horizon = right.selectbox(
-        t("column.horizon"), steps, opening, lambda step: track_record.horizon_label(step, t)
-    )
-    canvas.draw([*track_record.record_summary(scores, t), *track_record.record_details(scores, t, horizon)])
+    canvas.draw(track_record.record_summary(scores, t))
+    # Two weeks ahead for a forecast, and the as-of date for a nowcast.
+    opening = steps.index(min(steps, key=lambda step: abs(step - 14)))
+    label = partial(track_record.horizon_label, t=t)
+    horizon = st.selectbox(t("column.horizon"), steps, opening, label, width=480)
+    canvas.draw(track_record.record_details(scores, t, horizon))
 
 
 SCREENS: dict[str, Callable[[Results, Canvas], None]] = {

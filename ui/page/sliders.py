@@ -7,7 +7,7 @@ import streamlit as st
 
 from estimation.reasons import Reason
 from simulation.inverse import Limit
-from simulation.scenario import what_if
+from simulation.scenario import LARGEST_RT, what_if
 from ui.page.blocks import Heading, Paragraph
 from ui.page.draw import Canvas
 from ui.page.results import Results
@@ -31,8 +31,9 @@ def what_if_view(results: Results, canvas: Canvas) -> None:
 def _explore(results: Results, baseline: Baseline, canvas: Canvas) -> None:
     t = canvas.t
     usual_beds = _usual_beds(results)
+    run_rt = baseline.rt if results.rt is None else float(results.rt["mean"])
     opening = {
-        "rt": round(baseline.rt if results.rt is None else float(results.rt["mean"]), 2),
+        "rt": _slider_rt(run_rt),
         "isolation": round(100 * baseline.isolation_at(baseline.rt)),
         "ramp": 0,
         "beds": usual_beds,
@@ -46,9 +47,9 @@ def _explore(results: Results, baseline: Baseline, canvas: Canvas) -> None:
         if name == "rt":
             chosen.update(moved=name, isolation=round(100 * baseline.isolation_at(chosen["rt"])))
         elif name == "isolation":
-            chosen.update(moved=name, rt=round(baseline.rt_at(chosen["isolation"] / 100), 2))
+            chosen.update(moved=name, rt=_slider_rt(baseline.rt_at(chosen["isolation"] / 100)))
 
-    highest_rt = ceil(100 * max(3.0, baseline.rt, baseline.rt_at(0)))
+    highest_rt = ceil(100 * _slider_rt(max(3.0, run_rt, baseline.rt_at(0))))
     ranges = {
         "rt": [hundredths / 100 for hundredths in range(highest_rt + 1)],
         "isolation": range(101),
@@ -105,6 +106,10 @@ def _explore(results: Results, baseline: Baseline, canvas: Canvas) -> None:
 def _least_isolation(_baseline: Baseline, run: tuple[object, ...], beds: int, ramp_days: int) -> Limit:
     """`run` stands for the baseline in the cache's key."""
     return _baseline.least_isolation(beds, ramp_days)
+
+
+def _slider_rt(rt: float) -> float:
+    return round(min(rt, LARGEST_RT), 2)
 
 
 def _one_line(region: str) -> str:

@@ -41,7 +41,7 @@ def risk_tone(chance: Any) -> Tone:
 def forecast_figure(results: Results, t: Texts, measure: str) -> Figure | Note:
     rows = results.view("forecasts", measure=measure)
     if rows.empty:
-        return missing("forecast", results.why_missing("forecast", "projections", "rt"), t)
+        return missing("forecast", results.why_missing("forecasts", "projections", "rt"), t)
     start = rows["date"].iloc[0] - pd.Timedelta(days=1)
     label = t("series.forecast" if measure == "deaths" else "series.forecast_demand")
     series = [

@@ -48,7 +48,7 @@ def _rt_card(results: Results, t: Texts) -> Card:
 def _icu_card(results: Results, t: Texts, days: int) -> Card:
     label = t(f"card.icu_{days}")
     if (row := forecast_on(results, "icu", days)) is None:
-        why = results.why_missing("forecast", "projections", "rt")
+        why = results.why_missing("forecasts", "projections", "rt")
         return Card(label, t("card.no_forecast"), [t.name("flag", why)])
     lines = [
         t("card.forecast", date=t.date(row["date"], "day_month")),
@@ -62,6 +62,8 @@ def _icu_card(results: Results, t: Texts, days: int) -> Card:
         lines.append(t("card.capacity", beds=t.number(risk["capacity"]), chance=t.chance(chance)))
     if risk is not None and not risk["anchored"]:
         lines.append(t("card.unanchored"))
+    elif days == 28 and risk is not None and risk_tone(chance) is not Tone.PLAIN:
+        lines.append(t("card.beds_needed", beds=t.number(risk["beds_needed"])))
     return Card(label, t.number(row["q50"]), lines, risk_tone(chance))
 
 

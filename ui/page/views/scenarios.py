@@ -145,15 +145,27 @@ def _peaks(results: Results, t: Texts, labels: dict[str, str], colours: list[str
 
 def _thresholds(results: Results, t: Texts, labels: dict[str, str], colours: list[str]) -> Table:
     days = results.view("icu_crossings").pivot(index="scenario", columns="beds", values="date")
+    days, caption = days.reindex(list(labels)), []
+    starts = pd.Series({name: _days(results, name).iloc[0] for name in labels})
+    # Columns that say "already" all the way down would push the others off a phone's screen.
+    if passed := [beds for beds in days if (days[beds] == starts).all()]:
+        caption.append(t("scenarios.passed_levels", beds=t.listed([t.number(beds) for beds in passed])))
+    columns = [(beds, "column.beds", days[beds]) for beds in days if beds not in passed]
+    if capacity := results.capacity("icu"):
+        medians = results.view("projections", measure="icu")
+        full = medians[medians["q50"] >= capacity].groupby("scenario")["date"].min().reindex(list(labels))
+        columns.insert(0, (capacity, "column.capacity", full))
+        caption.append(t("scenarios.capacity_caption"))
+    highest = results.view("scenario_summaries").set_index("scenario")["peak_icu_high"]
 
-    def cell(day: pd.Timestamp, start: pd.Timestamp) -> str:
+    def cell(name: str, beds: float, day: pd.Timestamp) -> str:
         if pd.isna(day):
-            return t("scenarios.never")
-        return t("scenarios.already") if day == start else t.date(day)
+            return t("scenarios.unlikely" if highest[name] >= beds else "scenarios.never")
+        return t("scenarios.already") if day == starts[name] else t.date(day)
 
-    rows = []
-    for name, crossed in days.reindex(list(labels)).iterrows():
-        start = _days(results, name).iloc[0]
-        rows.append([labels[name], *(cell(day, start) for day in crossed)])
-    headers = [t("column.scenario"), *(t("column.beds", beds=t.number(beds)) for beds in days.columns)]
-    return Table(headers, rows, colours=colours)
+    rows = [
+        [label, *(cell(name, beds, reached[name]) for beds, _, reached in columns)]
+        for name, label in labels.items()
+    ]
+    headers = [t("column.scenario"), *(t(key, beds=t.number(beds)) for beds, key, _ in columns)]
+    return Table(headers, rows, " ".join(caption), colours=colours)

@@ -143,17 +143,17 @@ def _recent_runs(database: Database, t: Texts) -> list[Block]:
         return []
     rows = [
         [
+            t.name("status", run.status),
             str(run.run_id),
             t.date(run.as_of),
             t.date(run.started_at, "date_time"),
-            t.name("status", run.status),
         ]
         for run in runs.itertuples()
     ]
-    headers = [t(f"column.{key}") for key in ("run", "as_of", "started", "state")]
+    headers = [t(f"column.{key}") for key in ("state", "run", "as_of", "started")]
     errors = [f"{run.run_id}: {run.error}" for run in runs.dropna(subset="error").itertuples()]
     errors += list(run_notices(database, int(runs["run_id"].iloc[0])).query("subject == 'region'")["detail"])
-    return [Heading(t("sources.runs")), Table(headers, rows, words=(0, 3)), *_technical(errors, t)]
+    return [Heading(t("sources.runs")), Table(headers, rows), *_technical(errors, t)]
 
 
 def _technical(lines: list[str], t: Texts) -> list[Block]:

@@ -10,6 +10,7 @@ from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Card, Cards, Commands, Figure, Heading, Note, Table, Tone
 from ui.page.results import Results
+from ui.page.views.forecasts import BEDS
 from ui.texts.catalogue import Texts
 
 TARGETS = ("icu", "ward", "deaths", "cases", "rt")
@@ -52,7 +53,8 @@ def record_summary(scores: pd.DataFrame, t: Texts) -> list[Block]:
     """`scores` holds one region's rows for one target and origin."""
     ours, decimals = scores[scores["model"] == OUR_MODEL], _decimals(scores)
     dates, covered = ours["as_of"].nunique(), ours["covered_95"].mean()
-    period = t("track.period", first=t.date(ours["as_of"].min()), last=t.date(ours["as_of"].max()))
+    first, last = t.date(ours["as_of"].min()), t.date(ours["as_of"].max())
+    period = t("track.period", first=first, last=last) if dates > 1 else first
     bias = ours["bias"].mean()
     lean = t("track.high" if bias > 0 else "track.low", amount=t.number(abs(bias), decimals))
     cards = [
@@ -64,6 +66,7 @@ def record_summary(scores: pd.DataFrame, t: Texts) -> list[Block]:
             [t("track.ideal", share=t.percent(0.5))],
         ),
         Card(t("column.error"), t.number(ours["absolute_error"].mean(), decimals), [lean]),
+        *_against_baseline(scores, t),
     ]
     blocks: list[Block] = [Cards(cards)]
     if covered < _TOO_NARROW:
@@ -71,6 +74,18 @@ def record_summary(scores: pd.DataFrame, t: Texts) -> list[Block]:
     if dates < _FEW_DATES:
         blocks.append(Note(t("track.few_dates")))
     return blocks
+
+
+def _against_baseline(scores: pd.DataFrame, t: Texts) -> list[Card]:
+    """Against the baseline that comes closest, each on the days that both predicted."""
+    wis = scores.pivot_table("wis", ["as_of", "date"], "model")
+    pairs = {model: wis[[OUR_MODEL, model]].dropna().sum() for model in wis.columns.drop(OUR_MODEL)}
+    ratios = pd.Series({model: sums[OUR_MODEL] / sums[model] for model, sums in pairs.items() if sums[model]})
+    if ratios.empty:
+        return []
+    ratio, label = ratios.max(), t("track.baseline", model=t.name("model", ratios.idxmax()))
+    figure = t("track.better" if ratio < 1 else "track.worse", share=t.percent(abs(ratio - 1)))
+    return [Card(label, figure, [t("track.baseline_line")], Tone.PLAIN if ratio < 1 else Tone.CAUTION)]
 
 
 def record_details(scores: pd.DataFrame, t: Texts, horizon: int) -> list[Block]:
@@ -85,8 +100,9 @@ def record_details(scores: pd.DataFrame, t: Texts, horizon: int) -> list[Block]:
     is_rt = target == "rt"
     chart = timeline(series, t, t(_UNITS[target]), decimals=2 * is_rt, level=1 if is_rt else None)
     title = t("track.chart", target=t(f"target.{target}"), horizon=horizon_label(horizon, t))
+    caption = t("track.caption") + (f" {t('track.beds_caption')}" if target in BEDS else "")
     return [
-        Figure(f"track-record-{target}", title, chart, t("track.caption")),
+        Figure(f"track-record-{target}", title, chart, caption),
         Heading(t("track.by_horizon")),
         _by_horizon(scores, t),
     ]
@@ -117,4 +133,5 @@ def _by_horizon(scores: pd.DataFrame, t: Texts) -> Table:
     ]
     headers = [t(f"column.{key}") for key in ("horizon", "error", "covered_50", "covered_95")]
     headers += [t("column.wis", model=t.name("model", model)) for model in models]
-    return Table(headers, rows, t("track.table_caption"))
+    caption = t("track.table_caption") + (f" {t('track.baselines_caption')}" if len(models) > 1 else "")
+    return Table(headers, rows, caption)

@@ -88,12 +88,12 @@ def methods_table(results: Results, t: Texts) -> list[Block]:
     return [Table(headers, rows, words=(0, 4), colours=colours)] if rows else []
 
 
-def _method_name(results: Results, t: Texts, method: str) -> str:
-    by_report = method == "cori" and results.observed(Measure.CASES_BY_ONSET).empty
-    by_report |= (
-        method == "cori" and results.view("nowcasts").empty and not results.has_notice(Reason.NO_REPORT_DATES)
-    )
-    return t("method.cori_by_report") if by_report else t.name("method", method)
+def _method_name(results: Results, t: Texts, method: str, *, alone: bool = False) -> str:
+    """Drawn `alone`, the headline need not be told from the other methods."""
+    by_onset = len(results.view("nowcasts")) > 0 or results.has_notice(Reason.NO_REPORT_DATES)
+    if alone:
+        return t("series.rt_by_onset" if by_onset else "series.rt_by_report")
+    return t("method.cori_by_report") if method == "cori" and not by_onset else t.name("method", method)
 
 
 def _span(results: Results, days: int | None) -> tuple[pd.Timestamp, pd.Timestamp]:
@@ -112,7 +112,7 @@ def _rt_figure(
         return missing("rt", results.why_missing("rt"), t)
     series = [
         Series.of_quantiles(
-            _method_name(results, t, method),
+            _method_name(results, t, method, alone=len(methods) == 1),
             palette.METHODS[method],
             Style.LINE if method == "cori" else Style.THIN,
             rows[rows["method"] == method],
@@ -141,6 +141,9 @@ def _rt_limits(rows: pd.DataFrame) -> tuple[float, float]:
     highs = [1.2, steady["mean"].quantile(0.98), steady["q975"].quantile(0.95), recent["q975"].max()]
     lows = [0.8, figures["mean"].min(), steady["q025"].quantile(0.05), recent["q025"].min()]
     high, low = pd.Series([*highs, recent["mean"].max()]).max(), pd.Series(lows).min()
+    # A band that nearly fits is shown whole.
+    if (highest := figures["q975"].max()) < 1.3 * high:
+        high = max(high, highest)
     return max(float(low) - 0.1, 0), float(high) + 0.1
 
 

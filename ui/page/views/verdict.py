@@ -66,15 +66,16 @@ def verdict(results: Results, t: Texts) -> Verdict:
 
 
 def _beds(results: Results, t: Texts) -> tuple[str, bool]:
-    """ICU demand against capacity in a sentence, and whether it is likely to pass it."""
+    """ICU demand against capacity in words, and whether beds are full or likely to fill."""
     if (risk := results.risk("icu")) is None or pd.isna(chance := risk["prob_within_28"]):
         return "", False
-    key = "icu_likely" if pd.notna(risk["likely_date"]) else "icu_chance"
-    if pd.notna(risk["occupied"]) and risk["occupied"] >= risk["capacity"]:
-        key = "icu_full"
-    beds, day = t.number(risk["capacity"]), t.long_date(risk["likely_date"])
-    sentence = t(f"verdict.{key}", chance=t.chance(chance), beds=beds, date=day)
-    return sentence if risk["anchored"] else f"{sentence} {t('verdict.unanchored')}", key != "icu_chance"
+    likely = pd.notna(risk["likely_date"])
+    key = "verdict.icu_likely" if likely else "verdict.icu_chance"
+    outlook = t(key, chance=t.chance(chance), date=t.date(risk["likely_date"], "long_day_month"))
+    if not risk["anchored"]:
+        return f"{outlook} {t('verdict.unanchored')}", likely
+    count = t("verdict.icu_count", occupied=t.number(risk["occupied"]), beds=t.number(risk["capacity"]))
+    return f"{count} {outlook}", likely or risk["occupied"] >= risk["capacity"]
 
 
 def _dissent(results: Results, rt: pd.Series) -> pd.Series | None:

@@ -1,6 +1,7 @@
 """A scenario of the reader's own, from the state that a run stored."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -136,6 +137,8 @@ def isolation_needed(t: Texts, baseline: Baseline, limit: Limit, beds: int) -> N
     if not limit.binding:
         return Note(t("what_if.none_needed", peak=t.number(limit.peak_icu)), title, Tone.CALM)
     today = baseline.isolation_at(baseline.rt)
-    figures = {"isolation": t.percent(limit.value, 1), "rt": t.number(baseline.rt_at(limit.value), 2)}
-    text = t("what_if.needed", **figures, today=t.percent(today, 1))
+    # Up to the slider's next step. A tenth of a point would be more than the model knows.
+    needed = ceil(round(100 * limit.value, 1)) / 100
+    figures = {"isolation": t.percent(needed), "rt": t.number(baseline.rt_at(needed), 2)}
+    text = t("what_if.needed", **figures, today=t.percent(today))
     return Note(text, title, Tone.CAUTION if limit.value > today else Tone.CALM)
