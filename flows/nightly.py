@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from typing import Any
 
 from flows.prefect_setup import configure_prefect
@@ -20,6 +21,7 @@ from flows.errors import InputError, RunError
 from flows.health import Problem
 from flows.inputs import RegionInputs
 from flows.publish import OpenRun, Outcome, describe_error, open_run
+from flows.regional import analyse_region
 from flows.settings import FEED_KINDS, Settings, flow_settings
 from storage.database import Database
 from storage.runs import Notice, RegionResult
@@ -47,11 +49,12 @@ def nightly(
             inputs = run.prepare(regions or settings.regions, as_of, newest_data=newest_data)
             outcome = None if force else run.repeat_of(inputs)
             if outcome is None:
-                outcome = tasks.publish(run, _unseen(_analyse_regions(run, inputs, settings)))
+                # `opaque` stops Prefect from searching a large argument for futures.
+                outcome = tasks.publish(run, opaque(_analyse_regions(run, inputs, settings)))
             _without_failing(
-                "The track record", tasks.score_forecasts, database, _unseen(inputs), run.settings
+                "The track record", tasks.score_forecasts, database, opaque(inputs), run.settings
             )
-        _without_failing("The summary artifact", tasks.leave_artifact, database, _unseen(outcome))
+        _without_failing("The summary artifact", tasks.leave_artifact, database, opaque(outcome))
         if settings.report:
             _without_failing("The bulletin", tasks.write_report, database, settings.report)
         alerts += alerts_for(database, outcome, settings)
@@ -79,9 +82,11 @@ def _analyse_regions(
 ) -> dict[str, RegionResult | BaseException]:
     analysed = {}
     with _task_runner(settings) as runner:
-        shared = {"settings": _unseen(run.settings), "scenarios": _unseen(run.scenarios)}
         futures = [
-            runner.submit(tasks.analyse, {"region": each.region, "inputs": _unseen(each), **shared})
+            runner.submit(
+                tasks.analyse,
+                {"region": each.region, "work": partial(analyse_region, each, run.settings, run.scenarios)},
+            )
             for each in inputs
         ]
         for each, future in zip(inputs, futures, strict=True):
@@ -116,8 +121,3 @@ def _without_failing(what: str, step: Callable[..., None], *arguments: Any) -> N
         step(*arguments)
     except Exception as error:
         tasks.tell(f"{what} was not written: {describe_error(error)}", logging.WARNING)
-
-
-def _unseen(value: Any) -> Any:
-    """Stop Prefect from searching a large argument for futures."""
-    return opaque(value)

@@ -4,7 +4,7 @@ import logging
 import os
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +17,10 @@ from flows.errors import FeedError, RunError
 from flows.ingest import ingest
 from flows.inputs import RegionInputs
 from flows.publish import OpenRun, Outcome
-from flows.regional import analyse_region
 from flows.settings import FeedSettings, MethodSettings
 from flows.sources.options import ReadOptions
 from flows.summary import as_markdown, summarise_regions
 from flows.track_record import score_due_forecasts
-from simulation.scenario import Scenario
 from storage.database import Database
 from storage.errors import StorageError
 from storage.runs import RegionResult
@@ -53,12 +51,11 @@ def fetch_feed(database: Database, kind: str, feeds: FeedSettings) -> None:
 
 
 @task(task_run_name="analyse-{region}", cache_policy=NO_CACHE)
-def analyse(
-    region: str, inputs: RegionInputs, settings: MethodSettings, scenarios: Sequence[Scenario]
-) -> RegionResult:
+def analyse(region: str, work: Callable[[], RegionResult]) -> RegionResult:
+    """`work` carries the region's data, out of sight of Prefect and Dask, which search and rebuild arguments."""
     # With more threads, sums would depend on the worker's number of cores.
     threadpool_limits(1)
-    return analyse_region(inputs, settings, scenarios)
+    return work()
 
 
 @task(retries=2, retry_delay_seconds=2, retry_condition_fn=_only_after(StorageError), cache_policy=NO_CACHE)

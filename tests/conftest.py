@@ -9,6 +9,8 @@ from hypothesis import settings
 
 from benchmarks.harness import real_data
 from flows.demo.load import load_demo
+from flows.prefect_server import prefect_server
+from flows.prefect_setup import configure_prefect
 from flows.publish import run_regions
 from flows.settings import MethodSettings
 from storage.database import Database
@@ -76,6 +78,18 @@ def cli(capsys):
         return subprocess.CompletedProcess(arguments, stop.value.code, output.out, output.err)
 
     return call
+
+
+@pytest.fixture(scope="module")
+def prefect_client():
+    """A real Prefect server on loopback, which the commands of a test module share."""
+    with mock.patch.dict(os.environ):
+        configure_prefect(quiet=True)
+        with prefect_server():
+            from prefect import get_client
+
+            with get_client(sync_client=True) as client:
+                yield client
 
 
 @pytest.fixture(scope="session")

@@ -1,32 +1,19 @@
 """The Prefect flow, through the command line, against one real Prefect server on loopback."""
 
 import json
-import os
 import shlex
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from unittest import mock
 
 import pandas as pd
 import pytest
 
 from flows.demo.load import load_demo
-from flows.prefect_server import prefect_server
-from flows.prefect_setup import configure_prefect
 from storage.database import Database
 from storage.queries import read_view
 from tests.flows.loading import growing, load
 
-
-@pytest.fixture(scope="module", autouse=True)
-def prefect_client():
-    with mock.patch.dict(os.environ):
-        configure_prefect(quiet=True)
-        with prefect_server():
-            from prefect import get_client
-
-            with get_client(sync_client=True) as client:
-                yield client
+pytestmark = pytest.mark.usefixtures("prefect_client")
 
 
 class Endpoint(BaseHTTPRequestHandler):
@@ -155,12 +142,12 @@ def test_alerts_can_go_through_a_prefect_block(cli, town, endpoint, monkeypatch)
 
 
 def test_a_region_that_raises_does_not_sink_the_others(cli, town, monkeypatch):
-    from flows import tasks
+    from flows import nightly
 
     load(town, "cases", growing(), "Village")
-    analyse = tasks.analyse_region
+    analyse = nightly.analyse_region
     monkeypatch.setattr(
-        tasks, "analyse_region", lambda i, *rest: 1 / 0 if i.region == "Village" else analyse(i, *rest)
+        nightly, "analyse_region", lambda i, *rest: 1 / 0 if i.region == "Village" else analyse(i, *rest)
     )
     done = cli("run", "--region", "Town", "--region", "Village")
     assert (done.returncode, read_view(town, "runs")["status"].tolist()) == (0, ["partial"])
