@@ -25,6 +25,7 @@ install: $(INSTALLED)
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -q estimation simulation storage flows ui
 	touch $@
 
 # Pin the newest versions that pyproject.toml allows.
