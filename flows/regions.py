@@ -8,7 +8,7 @@ import re
 import unicodedata
 from functools import cache
 
-from pypopulation import get_population_a2
+from pypopulation import get_population_a2  # type: ignore[import-untyped]
 
 COLOMBIA = "CO"
 BOGOTA = "CO-11"
@@ -183,7 +183,7 @@ def country_of_alpha3(text: str) -> str | None:
     """Apart from `country_code`, because a user's own three-letter label is often some country's."""
     from babel.core import get_global
 
-    codes = get_global("territory_aliases").get(text, ()) if re.fullmatch("[A-Z]{3}", text) else ()
+    codes = get_global("territory_aliases").get(text, []) if re.fullmatch("[A-Z]{3}", text) else []
     return codes[0] if len(codes) == 1 else None
 
 

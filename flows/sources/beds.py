@@ -2,25 +2,30 @@
 
 import re
 
+import pandas as pd
+
 from flows.errors import InputError
 from flows.regions import normalise
 from flows.sources.batch import Batch
+from flows.sources.clues import find_dates
 from flows.sources.keyed import sum_by_region
-from flows.sources.observations import batch_of, frame_of_series
+from flows.sources.layout import Layout
+from flows.sources.observations import batch_of, frame_of_series, set_aside
 from flows.sources.reader.cells import shown
 from flows.sources.reader.failures import LayoutError
-from flows.sources.roles import Layout, header_key
-from flows.sources.series import read_series
+from flows.sources.roles import header_key
+from flows.sources.series import Series, read_series
 from storage.measures import Measure
 
 _MEASURES = {"icu": (Measure.ICU, Measure.ICU_CAPACITY), "ward": (Measure.WARD, Measure.WARD_CAPACITY)}
-_MARKS = {"icu": re.compile(r"uci|icu"), "ward": re.compile(r"ward|hosp")}
+_MARKS = {"icu": re.compile(r"uci|icu|intensiv"), "ward": re.compile(r"ward|hosp|general")}
 
 
 def read_beds(layout: Layout, kind: str) -> Batch:
     """`kind` is "icu" or "ward"."""
     table = layout.table
     _keep_columns_of_kind(layout, kind)
+    find_dates(layout)
     date_role = layout.first("date", "report")
     if date_role is None:
         raise layout.missing("the date", "Name it with --column date=HEADER.")
@@ -28,7 +33,15 @@ def read_beds(layout: Layout, kind: str) -> Batch:
     if occupied is None:
         raise layout.missing("the occupied beds", "Name it with --column occupied=HEADER.")
     roles = [occupied, *(["capacity"] if "capacity" in layout else [])]
-    series = read_series(layout, date_role, roles)
+    for role in roles:
+        layout.check_single(role)
+    series = read_series(layout, kind, date_role, roles)
+    _drop_incomplete_days(layout, series)
+    if "capacity" in layout and _counts_free_beds(layout.header("capacity"), *series.values.values()):
+        series.values["capacity"] += series.values[occupied]
+        table.reading.notes.append(
+            f"{shown(layout.header('capacity'))} counts free beds: the occupied were added."
+        )
     frames = []
     for role, measure in zip(roles, _MEASURES[kind], strict=False):
         values = series.values[role].rename("value")
@@ -65,6 +78,28 @@ def _keep_columns_of_kind(layout: Layout, kind: str) -> None:
             f"{table.origin}: it counts {other} beds. Use `rtwatch ingest {other}`, or, if that is wrong, "
             "name the column with --column occupied=HEADER."
         )
+
+
+def _drop_incomplete_days(layout: Layout, series: Series) -> None:
+    """A day on which a hospital did not report would pass for a fall in occupancy."""
+    usual = series.parts.groupby(level=0).transform(
+        lambda parts: parts.rolling(7, center=True, min_periods=1).median()
+    )
+    incomplete = (series.parts < usual) & (series.parts > 0)
+    reason = "a day that lacks some of its usual rows"
+    set_aside(layout.table.reading, reason, incomplete.to_numpy(), series.parts.to_numpy())
+    for role, values in series.values.items():
+        series.values[role] = values.mask(incomplete)
+
+
+def _counts_free_beds(header: str, occupied: pd.Series, beds: pd.Series) -> bool:
+    """The Secretaría's "disponibles" are all its beds. Others mean the free ones, which fall as beds fill."""
+    key = header_key(header)
+    changes, total_changes = (each.groupby(level=0).diff().abs().sum() for each in (beds, beds + occupied))
+    mirrors_occupied = total_changes < changes / 2
+    return bool(
+        re.search("libres|free", key) or (re.search("disponibles|available", key) and mirrors_occupied)
+    )
 
 
 def _check_capacity(layout: Layout, days_over: int, days: int) -> None:

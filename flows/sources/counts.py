@@ -6,10 +6,11 @@ from flows.sources.batch import Batch
 from flows.sources.cumulative import is_cumulative
 from flows.sources.gaps import fill_omitted_zeros, spacing
 from flows.sources.keyed import sum_by_region
+from flows.sources.layout import Layout
 from flows.sources.observations import batch_of, frame_of_series, mistyped_reason
 from flows.sources.reader.cells import shown
 from flows.sources.reader.table import Table
-from flows.sources.roles import Layout
+from flows.sources.roles import says_onset
 from flows.sources.series import Series, read_series
 from storage.measures import Measure
 
@@ -17,27 +18,32 @@ _EVENT_OF_ROLE = {"onset": "onset date", "death_date": "date of death"}
 
 
 def read_count_table(layout: Layout, date_role: str, counts: dict[str, str]) -> Batch:
-    """`counts` gives the role of the column that counts "cases", "deaths" or both."""
+    """`counts` gives the role of the column that counts "cases", "deaths" or both, the kind asked for first."""
     table = layout.table
-    by_onset = (table.options.dated_by or date_role) == "onset"
+    kind, own_role = next(iter(counts.items()))
+    is_onset = date_role == "onset" or any(says_onset(layout.header(role)) for role in (date_role, own_role))
+    by_onset = table.options.dated_by == "onset" or (is_onset and not table.options.dated_by)
     extra = ["imported"] if "cases" in counts and "imported" in layout else []
     event = "onset date" if by_onset else _EVENT_OF_ROLE.get(date_role)
-    series = read_series(layout, date_role, [*counts.values(), *extra], event)
+    series = read_series(layout, kind, date_role, [*counts.values(), *extra], event)
     if counts.get("cases") == "local" and extra:
         series.values["local"] += series.values["imported"].fillna(0)
-    frames, cumulative = [], {}
+    frames = []
+    cumulative: dict[str, bool] = {}
     for counted, role in counts.items():
         if series.values[role].notna().any():
-            cumulative[counted] = is_cumulative(table, role, layout.header(role), series.values[role])
+            cumulative[counted] = is_cumulative(
+                table, role, layout.header(role), series.values[role], beside_totals=any(cumulative.values())
+            )
             measure = count_measure(counted, cumulative[counted], by_onset)
-            frames.append(count_frame(table, series, role, measure, layout.header(role)))
+            frames.append(_count_frame(table, series, role, measure, layout.header(role)))
     if extra and not cumulative.get("cases"):
-        frames.append(count_frame(table, series, "imported", Measure.IMPORTED, layout.header("imported")))
+        frames.append(_count_frame(table, series, "imported", Measure.IMPORTED, layout.header("imported")))
     elif extra:
         table.reading.notes.append("Imported cases are not used beside running totals.")
     if by_onset and cumulative.get("cases"):
         table.reading.notes.append("Running totals are stored as by report date, also when they go by onset.")
-    return batch_of(table, describe_counts(frames[0], next(iter(cumulative.values()))), frames)
+    return batch_of(table, _describe(frames[0], next(iter(cumulative.values()))), frames)
 
 
 def count_measure(counted: str, cumulative: bool, by_onset: bool) -> Measure:
@@ -48,7 +54,7 @@ def count_measure(counted: str, cumulative: bool, by_onset: bool) -> Measure:
     return Measure.CASES_BY_ONSET if by_onset else Measure.CASES_BY_REPORT
 
 
-def count_frame(table: Table, series: Series, role: str, measure: Measure, header: str) -> pd.DataFrame:
+def _count_frame(table: Table, series: Series, role: str, measure: Measure, header: str) -> pd.DataFrame:
     values, notes = series.values[role], table.reading.notes
     if measure not in (Measure.CUMULATIVE_CASES, Measure.CUMULATIVE_DEATHS):
         filled = fill_omitted_zeros(table.origin, values)
@@ -61,6 +67,6 @@ def count_frame(table: Table, series: Series, role: str, measure: Measure, heade
     return frame_of_series(sum_by_region(values.rename("value").reset_index(), series.counted_in), measure)
 
 
-def describe_counts(frame: pd.DataFrame, cumulative: bool) -> str:
+def _describe(frame: pd.DataFrame, cumulative: bool) -> str:
     period = "weekly" if spacing(frame["date"].to_numpy()) == 7 else "daily"
     return f"cumulative {period} counts" if cumulative else f"{period} counts"

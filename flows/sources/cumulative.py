@@ -11,11 +11,11 @@ from flows.sources.reader.table import Table
 from flows.sources.roles import header_key
 
 _SAYS_NEW = re.compile(r"new|nuev|daily|diari|week|seman|inciden|^i$|^local")
-_HINTS_TOTAL = re.compile(r"total.|.total|^confirm(ed|ados)$")
+_HINTS_TOTAL = re.compile(r"total.|.total|^confirm(ed|ados)?$")
 _EITHER = "Pass --cumulative if they are running totals, or --no-cumulative if they are each day's count."
 
 
-def is_cumulative(table: Table, role: str, header: str, series: pd.Series) -> bool:
+def is_cumulative(table: Table, role: str, header: str, series: pd.Series, *, beside_totals: bool) -> bool:
     """By the option, then the header, then the values, which are indexed by region and date."""
     steps = series.dropna().groupby(level=0).diff().dropna()
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
@@ -27,9 +27,13 @@ def is_cumulative(table: Table, role: str, header: str, series: pd.Series) -> bo
                 "Pass --no-cumulative if it is each day's count."
             )
         return True
-    key = header_key(header)
-    hinted = bool(_HINTS_TOTAL.search(key))
-    if declared is False or _SAYS_NEW.search(key) or falls > 0.05 * rises or rises < (4 if hinted else 10):
+    hinted = beside_totals or hints_total(header)
+    if (
+        declared is False
+        or _SAYS_NEW.search(header_key(header))
+        or falls > 0.05 * rises
+        or rises < (4 if hinted else 10)
+    ):
         return False
     largest = series.xs(series.groupby(level=0).max().idxmax()).dropna().to_numpy()
     verdict = True if hinted else _judge_rising(largest)
@@ -40,6 +44,11 @@ def is_cumulative(table: Table, role: str, header: str, series: pd.Series) -> bo
         f"The values of {shown(header)} hardly ever fall, and were taken as {taken}. {_EITHER}"
     )
     return verdict
+
+
+def hints_total(header: str) -> bool:
+    """Whether such a header is more often given to a running total than to new counts."""
+    return _HINTS_TOTAL.search(header_key(header)) is not None
 
 
 def _judge_rising(values: np.ndarray) -> bool | None:

@@ -8,21 +8,21 @@ import pandas as pd
 
 from flows.errors import InputError
 from flows.regions import normalise
+from flows.sources.layout import Layout
 from flows.sources.observations import set_aside
 from flows.sources.places import NOWHERE, Places, given_region
 from flows.sources.reader.cells import shape, shown
 from flows.sources.reader.column import Column
 from flows.sources.reader.table import Table
-from flows.sources.roles import Layout, header_key, recognise
+from flows.sources.roles import header_key, is_not_new_events, kind_named, recognise, says_cumulative
 from flows.sources.rollup import wholes_of_table
 
 _ALL_GROUPS = re.compile(
     r"total(es)?( general)?|tod[oa]s( las edades)?|all( ages)?|both( sexes)?|ambos( sexos)?"
 )
-_VERSIONS = re.compile(
-    r"measure|medida|variable|indica[dt]or|metrica?|source|fuente|(delay|retraso)(days|dias)?"
-)
+_VERSIONS = re.compile(r"measure|medida|variable|indica[dt]or|metrica?|source|fuente")
 _MOST_OTHER_COLUMNS = 30
+_MOST_MEASURES = 20
 
 
 def other_columns(layout: Layout, roles: Collection[str | None]) -> list[int]:
@@ -42,9 +42,27 @@ def place_counts(table: Table, places: Places, kept: np.ndarray) -> tuple[np.nda
         table.reading.notes.append(
             f"Rows with no region count in {counted_in[-1][0]} only: {(nowhere & kept).sum():,}."
         )
-    if (given := given_region(table)) and places.regions != [given]:
+    if (given := given_region(table)) and given not in places.regions:
         table.reading.notes.append("The file names its own regions, so --region was not used.")
     return np.where(nowhere, len(places.regions), places.codes), counted_in
+
+
+def rows_of_kind(table: Table, others: Sequence[Column], kind: str, kept: np.ndarray) -> np.ndarray:
+    """Where a column says what each row counts, such as cases or deaths, the rows of the kind asked for."""
+    for column in (each for each in others if len(each.values) <= _MOST_MEASURES):
+        kinds = {text: "other" if is_not_new_events(text) else kind_named(text) for text in column.values}
+        wanted = [text for text in kinds if kinds[text] == kind]
+        is_beds = kind in ("icu", "ward")
+        if not wanted or not set(kinds.values()) - {kind, None}:
+            continue
+        # Two kinds of ICU bed add up. New cases and total cases do not.
+        if not is_beds and len(wanted) > 1:
+            wanted = [text for text in wanted if recognise(text) == (kind, 0)]
+        if is_beds or len(wanted) == 1:
+            rows = column.map(wanted.__contains__, bool)
+            set_aside(table.reading, f"a measure other than {', '.join(map(shown, wanted))}", kept & ~rows)
+            return kept & rows
+    return kept
 
 
 def drop_repeats(
@@ -55,7 +73,7 @@ def drop_repeats(
     if not keys.duplicated().any():
         return kept
     for column in others:
-        is_total = column.map(lambda text: bool(_ALL_GROUPS.fullmatch(normalise(text))), bool)[keys.index]
+        is_total = column.map(_is_all_groups, bool)[keys.index]
         covered = (
             pd.Series(is_total, keys.index).groupby([keys[name] for name in keys]).transform("any")
             & ~is_total
@@ -66,12 +84,17 @@ def drop_repeats(
         {n: column.codes[keys.index] for n, column in enumerate([*used, *others])}, keys.index
     )
     repeats, copies = keys.duplicated(), cells.duplicated()
-    if copies.sum() >= 0.9 * repeats.sum():
+    # Rows pasted twice are few, or come in pairs. Many identical rows are people or groups that look alike.
+    if copies.sum() >= 0.9 * repeats.sum() and (copies.mean() < 0.05 or not cells[copies].duplicated().any()):
         set_aside(table.reading, "a copy of an earlier row", copies.to_numpy())
         keys, repeats = keys[~copies], repeats[~copies]
     if repeats.any():
         _check_are_parts(table, keys, repeats, used[0].lines, others)
     return np.isin(np.arange(len(kept)), keys.index)
+
+
+def _is_all_groups(text: str) -> bool:
+    return text in ("0+", "00+") or _ALL_GROUPS.fullmatch(normalise(text)) is not None
 
 
 def _check_are_parts(
@@ -80,7 +103,7 @@ def _check_are_parts(
     """A table split by age or hospital repeats many keys. One that repeats a few has a mistyped date."""
     second = repeats.idxmax()
     first = (keys == keys.loc[second]).all(axis=1).idxmax()
-    where = f"lines {lines[first]} and {lines[second]}"
+    where = " and ".join(f"line {line}" for line in dict.fromkeys(lines[[first, second]]))
     by_place = repeats.groupby(keys["place"])
     if by_place.mean().max() < 0.1 and by_place.sum().max() < 20:
         raise InputError(
@@ -103,11 +126,12 @@ def _check_are_parts(
 def _splits_versions(column: Column) -> bool:
     """Whether the column tells apart measures, sources or dates of report, as opposed to groups of people."""
     values = column.values[:50]
-    roles = {match[0] for text in values if (match := recognise(text))}
+    kinds = [kind for text in values if (kind := kind_named(text))]
     are_dates = sum(shape(text) == "date" for text in values) > len(values) / 2
     return (
         are_dates
-        or {"cases", "deaths"} <= roles
+        or {"cases", "deaths"} <= set(kinds)
+        or any(map(says_cumulative, values))
         or _VERSIONS.fullmatch(header_key(column.header)) is not None
     )
 

@@ -10,12 +10,13 @@ from flows.sources.beds import read_beds
 from flows.sources.cases import read_cases, read_ins
 from flows.sources.combine import combine
 from flows.sources.jhu import read_jhu
+from flows.sources.layout import Layout, open_layout
 from flows.sources.mobility import read_apple, read_google
 from flows.sources.options import FetchOptions, Progress, ReadOptions
 from flows.sources.population import read_population
 from flows.sources.reader.documents import Document, find_documents
 from flows.sources.reader.failures import LayoutError
-from flows.sources.roles import Layout, open_layout
+from flows.sources.sheets import read_workbook
 
 _READERS: dict[str, Callable[[Layout], Batch]] = {
     "ins": read_ins,
@@ -70,6 +71,7 @@ def _read_documents(
     kind: str, options: ReadOptions, documents: Sequence[Document], progress: Progress | None
 ) -> list[Batch]:
     """In a folder or an archive, tables of another kind are passed over, provided that one is of this kind."""
+    read = partial(_read_table, kind)
     batches: list[Batch] = []
     passed_over: list[tuple[Document, LayoutError]] = []
     for number, document in enumerate(documents):
@@ -78,7 +80,11 @@ def _read_documents(
         elif progress:
             document = replace(document, progress=progress)
         try:
-            batches.append(_checked(_READERS[kind](open_layout(document, options))))
+            batches.append(
+                read_workbook(document, options, kind, read)
+                if document.is_workbook
+                else read(open_layout(document, options))
+            )
         except LayoutError as error:
             if not document.is_one_of_many:
                 raise
@@ -97,7 +103,8 @@ def _report_share(
     progress(sum(sizes[:number]) + done, sum(sizes) if all(sizes) else None)
 
 
-def _checked(batch: Batch) -> Batch:
+def _read_table(kind: str, layout: Layout) -> Batch:
+    batch = _READERS[kind](layout)
     if batch.observations.empty and not batch.region_names:
         reading = batch.readings[0]
         reasons = "".join(f"; {rows:,} with {reason}" for reason, rows in reading.set_aside.items())

@@ -1,5 +1,6 @@
-"""Line lists, with one row a person, and triangles, with one row for a date and a report date."""
+"""Line lists, with one row a person."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from flows.errors import InputError
 from flows.regions import COLOMBIA, normalise, parent_region
 from flows.sources.batch import Batch, Reading
 from flows.sources.gaps import with_zeros
+from flows.sources.layout import Layout
 from flows.sources.observations import (
     batch_of,
     frame_of_series,
@@ -22,26 +24,16 @@ from flows.sources.reader.cells import is_missing, shown
 from flows.sources.reader.column import Column
 from flows.sources.reader.dates import Dates, read_dates
 from flows.sources.reader.table import Table
-from flows.sources.roles import DATE_ROLES, Layout, header_key
+from flows.sources.roles import DATE_ROLES, REPORT_ROLES, header_key
 from flows.sources.rollup import wholes_of_list
 from flows.sources.tally import dates_of, day_numbers, tally
 from storage.measures import Measure
 
-REPORT_ROLES = ("report", "date", "diagnosis", "notification")
 # Whole cells only: "Fallecido (No aplica, No causa directa)" is a death from another cause.
-_DEAD = {
-    "fallecido",
-    "fallecida",
-    "fallecidos",
-    "deaths",
-    "muerto",
-    "muerta",
-    "dead",
-    "died",
-    "death",
-    "deceased",
-}
-_IMPORTED = {"importado", "importada", "importados", "imported"}
+_DEAD = {"fallecido", "fallecida", "fallecidos", "fallecio", "muerto", "muerta"}
+_DEAD |= {"dead", "died", "death", "deaths", "deceased", "fatal"}
+_IMPORTED = {"importado", "importada", "importados", "imported", "imported case", "caso importado"}
+_DISCARDED = re.compile(r"(caso )?(descartad[oa]|discarded|negativ[oae]|not a case|ruled out)\b")
 _YES = {"1", "si", "s", "y", "yes", "true", "verdadero"}
 _CUT_AT = {1_000: "the Socrata API's default limit", 2**20 - 1: "the most that a spreadsheet holds"}
 
@@ -78,14 +70,34 @@ def read_line_list(layout: Layout, kind: str) -> Batch:
         *place_roles(layout),
         layout.first("imported", "origin"),
         layout.first("status", "deaths"),
+        "classification",
     ]
     columns, other_statuses = layout.read(roles, layout.found.get("status", [])[1:])
     if (rows := table.reading.rows_read) in _CUT_AT:
         table.reading.notes.append(f"It has exactly {rows:,} rows, {_CUT_AT[rows]}: check that it is whole.")
+    if (discarded := _discarded(columns, table.reading)).any():
+        columns = {role: column.where(~discarded) for role, column in columns.items()}
+        other_statuses = [column.where(~discarded) for column in other_statuses]
+    if role := layout.first("classification", "cases"):
+        table.reading.notes.append(
+            f"Every row that is not marked as discarded is a case, whatever its {shown(layout.header(role))}."
+        )
     is_national = kind == "ins" or (
         "report" in layout and header_key(layout.header("report")).endswith("web")
     )
     return count_people(table, columns, other_statuses, kind, is_national)
+
+
+def _discarded(columns: Mapping[str, Column], reading: Reading) -> np.ndarray:
+    """Surveillance lists keep the people who turned out not to be cases."""
+    discarded = np.zeros(1, dtype=bool)
+    for column in (columns[role] for role in ("classification", "status", "origin") if role in columns):
+        if marks := [text for text in column.values if _DISCARDED.match(normalise(text))]:
+            discarded = discarded | column.map(marks.__contains__, bool)
+    if discarded.all():
+        raise InputError(f"{reading.origin}: every row is a discarded case. Check that it is the right file.")
+    set_aside(reading, "a discarded case", discarded)
+    return discarded
 
 
 def count_people(
@@ -105,7 +117,10 @@ def count_people(
     dead = _who_died(statuses, dates.get("death_date"), kind, reading)
     lists_deaths = kind == "deaths" and (dead is None or set(dates) == {"date"})
     if lists_deaths or not any(role in dates for role in REPORT_ROLES):
-        return _count_by_event(table, dates, places, counted_in, kind, dead)
+        frames = _count_by_event(table, dates, places, counted_in, kind, dead)
+        if kind != "deaths" and dead is not None and dead.any() and "death_date" in dates:
+            frames += _count_by_event(table, dates, places, counted_in, "deaths", dead)
+        return batch_of(table, "line list", frames)
     cases = Cases(places, counted_in, _report_days(dates, reading, weights), weights)
     frames = _count_deaths(cases, dates.get("death_date"), dead, reading) if dead is not None else []
     if kind != "deaths":
@@ -138,7 +153,10 @@ def _place_people(table: Table, places: Places, is_national: bool) -> tuple[np.n
 
 
 def _report_days(dates: Mapping[str, Dates], reading: Reading, weights: np.ndarray | None) -> np.ndarray:
-    main, *fallbacks = (dates[role] for role in REPORT_ROLES if role in dates)
+    roles = [role for role in REPORT_ROLES if role in dates]
+    if roles[0] == "date" and len(roles) > 1 and len(dates["date"].by_value) == 1:
+        roles = roles[1:]  # the day on which the list was drawn up
+    main, *fallbacks = (dates[role] for role in roles)
     days = day_numbers(main.by_value)[main.column.codes]
     for fallback in fallbacks:
         lacking = np.flatnonzero(days == 0)
@@ -213,7 +231,9 @@ def _count_deaths(
         _check_readable(deaths)
         days[dead] = day_numbers(deaths.by_row(dead))
     if undated := cases.total(dead & (days == 0)):
-        reading.notes.append(f"Deaths with no date of death are in no daily series: {undated:,}.")
+        reading.notes.append(
+            f"Deaths with no date of death are known by their case's report only: {undated:,}."
+        )
     return cases.count(Measure.LISTED_DEATHS, days, dead)
 
 
@@ -224,7 +244,7 @@ def _count_by_event(
     counted_in: Sequence[Sequence[str]],
     kind: str,
     dead: np.ndarray | None,
-) -> Batch:
+) -> list[pd.DataFrame]:
     """A list with one date is a daily series, in which a day with no row is a zero."""
     is_deaths = kind == "deaths"
     role = next(
@@ -249,4 +269,4 @@ def _count_by_event(
     frames = Cases(places, counted_in, days, None).count(measure, days, counted)
     daily = [frame.set_index(["region", "date"])["value"] for frame in frames if len(frame)]
     series = [with_zeros(table.origin, each, 1) for each in daily]
-    return batch_of(table, "line list", [frame_of_series(each, measure) for each in series])
+    return [frame_of_series(each, measure) for each in series]

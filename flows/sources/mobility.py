@@ -6,13 +6,14 @@ import pandas as pd
 from flows.errors import InputError
 from flows.regions import COLOMBIA, DEPARTMENTS, colombian_code, country_code, normalise
 from flows.sources.batch import Batch
+from flows.sources.layout import Layout
 from flows.sources.observations import batch_of, frame_of_series, only_where, set_aside, set_aside_undated
 from flows.sources.reader.cells import is_missing
 from flows.sources.reader.column import Column
 from flows.sources.reader.dates import read_dates
 from flows.sources.reader.numbers import read_numbers
 from flows.sources.reader.table import Table
-from flows.sources.roles import Layout, header_key
+from flows.sources.roles import header_key
 from flows.sources.wide import day_columns, read_matrix
 from storage.measures import Measure
 

@@ -16,19 +16,20 @@ from flows.regions import (
     LOCALITIES,
     colombian_code,
     country_code,
+    country_of_alpha3,
     normalise,
     parent_region,
     region_code,
 )
+from flows.sources.layout import Layout
 from flows.sources.reader import limits
 from flows.sources.reader.cells import is_missing, shown
 from flows.sources.reader.column import Column
 from flows.sources.reader.numbers import parse_number
 from flows.sources.reader.table import Table
-from flows.sources.roles import Layout, header_key
+from flows.sources.roles import PLACE_ROLES, header_key
 
 NOWHERE = -1
-_PLACE_ROLES = ("locality", "municipality", "department", "region", "city", "country")
 _NOT_A_PLACE = re.compile(
     r"|unknown|unassigned|sin (dato|datos|informacion|localidad|asignar)|fuera de bogota|exterior"
 )
@@ -47,23 +48,22 @@ class Places:
 
 def place_roles(layout: Layout) -> list[str]:
     """The finest column that says where a row belongs, and a department column to fall back on."""
-    named = [role for role in _PLACE_ROLES if role in layout.named]
-    roles = named or [role for role in _PLACE_ROLES if role in layout]
-    if roles[:1] == ["department"] and "city" in roles and not layout.table.options.region:
-        departments = {colombian_code(text) for text in layout.sample("department")}
-        if len(departments) == 1 and BOGOTA not in departments:
-            layout.table.reading.notes.append(
-                "Its cities are added up as their department. --region names a part."
-            )
+    named = [role for role in PLACE_ROLES if role in layout.named]
+    present = [role for role in PLACE_ROLES if role in layout]
+    roles = named or [role for role in present if layout.sample(role)] or present
     if roles[:2] == ["municipality", "department"]:
         codes = [_divipola(text) for text in layout.sample("municipality")]
-        return roles[:2] if sum(map(bool, codes)) > len(codes) / 2 else ["department"]
+        are_whole_codes = sum(len(code or "") > len(BOGOTA) for code in codes) > len(codes) / 2
+        return roles[:2] if are_whole_codes else ["department"]
+    if roles == ["region", "country"] and header_key(layout.header("region")) == "provincestate":
+        # As in JHU's files, where only a few countries are split into provinces.
+        return ["country"] if len(layout.sample("region")) < len(layout.sample("country")) else ["region"]
     return roles[:1]
 
 
 def read_places(table: Table, columns: Mapping[str, Column], rows: int) -> Places:
     roles = [
-        role for role in _PLACE_ROLES if role in columns and not all(map(is_missing, columns[role].values))
+        role for role in PLACE_ROLES if role in columns and not all(map(is_missing, columns[role].values))
     ]
     if "country" in columns and "NA" in columns["country"].values:
         roles = ["country"]
@@ -133,12 +133,15 @@ def resolve_labels(table: Table, column: Column, role: str) -> list[str | None]:
     ]
     totals = [label for label in labels if _THE_WHOLE.fullmatch(normalise(label))]
     named = [label for label in labels if label not in totals]
-    codes = (
-        _as_localities(named, role) or _as_colombian(named, role, column.header) or _as_countries(named, role)
-    )
+    given = given_region(table)
+    is_abroad = given not in (None, COLOMBIA) and country_code(str(given)) == given and role != "region"
+    codes = {} if is_abroad else _as_localities(named, role) or _as_colombian(named, role, column.header)
+    codes = codes or _as_countries(named, role)
     codes = {label: code for label in named if (code := _beyond_doubt(label))} | codes
     parents = {parent_region(code) for code in codes.values()} - {None}
-    if len(parents) == 1 and len(codes) > 1:
+    if named and given and given not in codes.values():
+        codes |= dict.fromkeys(totals, given)
+    elif len(parents) == 1 and len(codes) > 1:
         codes |= dict.fromkeys(totals, str(parents.pop()))
     unknown = set(labels) - set(codes)
     if codes and role in ("municipality", "department"):
@@ -165,6 +168,8 @@ def _as_colombian(labels: list[str], role: str, header: str) -> dict[str, str]:
     numbers = {label: _divipola(label) for label in labels if parse_number(label, ".") is not None}
     if role in ("locality", "country") or not (is_coded or all(numbers.values())):
         return {}
+    if role == "municipality" and set(numbers.values()) <= {None, *DEPARTMENTS}:
+        return {}  # numbered within their department, or in another country
     names = {} if role in ("city", "municipality") else {label: colombian_code(label) for label in labels}
     found = {label: code for label, code in (names | numbers).items() if code and code not in LOCALITIES}
     departments = set(found.values()) & set(DEPARTMENTS)
@@ -185,6 +190,8 @@ def _as_countries(labels: list[str], role: str) -> dict[str, str]:
     """Many two-letter labels are some country's code by chance, so those need a header that says country."""
     candidates = [label for label in labels if role == "country" or len(label) > 2 or COLOMBIA in labels]
     found = {label: code for label in candidates if (code := country_code(label))}
+    if role == "country":
+        found = {label: code for label in labels if (code := country_of_alpha3(label))} | found
     needed = len(labels) if any(len(label) == 2 for label in labels) else len(labels) * 0.6
     return found if role == "country" or (role == "region" and len(found) >= needed) else {}
 

@@ -11,6 +11,7 @@ from flows.regions import normalise
 from flows.sources.batch import Batch
 from flows.sources.jhu import is_jhu_table, read_jhu
 from flows.sources.keyed import drop_repeats, other_columns, place_counts, sum_by_region
+from flows.sources.layout import Layout
 from flows.sources.observations import batch_of, frame_of_series, set_aside
 from flows.sources.places import place_roles, read_places, resolve_labels
 from flows.sources.reader.cells import is_missing, is_total_or_source
@@ -18,17 +19,24 @@ from flows.sources.reader.column import Column
 from flows.sources.reader.numbers import parse_number, read_numbers
 from flows.sources.reader.records import NOT_DATA
 from flows.sources.reader.table import Table
-from flows.sources.roles import Layout
+from flows.sources.wide import year_columns
 from storage.measures import Measure, age_group_measure
 
 _ALL_AGES = -1
 _OLDEST = 125
+_SEX = r"hombres?|mujer(es)?|varones|masculino|femenino|(fe)?males?|(wo)?men|[hmf]"
+_AGE = re.compile(
+    rf"((?P<sex>{_SEX}|total)[ _]+)?(de |edad[ _]|age[ _])?"
+    r"(?P<age>[0-9]{1,3}( ?(-|–|a|to|_) ?[0-9]{1,3})?( a[ñn]os?| years?)?( ?\+| y m[aá]s| and over)?)",
+    re.IGNORECASE,
+)
 
 
 def read_population(layout: Layout) -> Batch:
     table = layout.table
     if is_jhu_table(table):
         return read_jhu(layout)
+    layout = _as_long(layout)
     people, age = layout.first("population", "count"), layout.first("age_group", "age")
     if people is None and "municipality" in layout and "city" in layout and not layout.first("id", "age"):
         return _read_names(layout)
@@ -55,6 +63,24 @@ def read_population(layout: Layout) -> Batch:
     kept = drop_repeats(table, keys, kept & (places < len(counted_in) - 1), list(columns.values()), others)
     cells = keys.assign(value=values)[kept].groupby(["place", "date"], as_index=False).sum()
     return batch_of(table, "population by age" if age else "population", _frames(cells, counted_in))
+
+
+def _as_long(layout: Layout) -> Layout:
+    """From a column for each age, each sex or each year."""
+    table, has_total = layout.table, layout.first("population", "count")
+    if "population" in layout.named:
+        return layout
+    ages = {n: match for n, header in enumerate(table.headers) if (match := _AGE.fullmatch(header))}
+    if len(ages) > 2 and not layout.first("age_group", "age"):
+        of_all = {n: match for n, match in ages.items() if normalise(match["sex"] or "total") == "total"}
+        labels = {n: match["age"] for n, match in (of_all or ages).items()}
+        return layout.melted(labels, "age_group", "population", keep_blanks=True)
+    sexes = {n: header for n, header in enumerate(table.headers) if re.fullmatch(_SEX, normalise(header))}
+    if len(sexes) == 2 and not has_total:
+        return layout.melted(sexes, "sex", "population", keep_blanks=True)
+    if (years := year_columns(table)) and not has_total:
+        return layout.melted(years, "year", "population", keep_blanks=True)
+    return layout
 
 
 def _frames(cells: pd.DataFrame, counted_in: list[list[str]]) -> list[pd.DataFrame]:
@@ -104,7 +130,20 @@ def _ages(column: Column) -> np.ndarray:
             )
         else:
             starts.append(0 if re.match(r"<|menor|menos|under|less", text, re.IGNORECASE) else int(number[0]))
+    _check_apart(column, starts)
     return np.array(starts)[column.codes]
+
+
+def _check_apart(column: Column, starts: list[int]) -> None:
+    """Tables often add broad groups such as 15-64 below the narrow ones, whose people would count twice."""
+    ends: dict[int, int] = {}
+    for index, (text, start) in enumerate(zip(column.values, starts, strict=True)):
+        if span := re.search(r"[0-9]\D+([0-9]+)", text.removesuffix(".0")):
+            end = int(span[1])
+        else:
+            end = _OLDEST if re.search(r"\+|m[aá]s|over", text) else start
+        if start != _ALL_AGES and ends.setdefault(start, end) != end:
+            raise InputError(f"{column.locate(index)} overlaps another age group. Keep one set of groups.")
 
 
 def _read_names(layout: Layout) -> Batch:

@@ -1,23 +1,14 @@
 """Recognise what a column holds from its header, whatever its case, accents, spaces and small words."""
 
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from functools import lru_cache
 
-from flows.errors import InputError
 from flows.regions import normalise
-from flows.sources.options import ReadOptions
-from flows.sources.reader.cells import shown
-from flows.sources.reader.column import Column
-from flows.sources.reader.documents import Document
-from flows.sources.reader.failures import LayoutError
-from flows.sources.reader.table import Table
 
 _SMALL_WORDS = {"de", "del", "la", "el", "los", "las", "en", "por", "of", "the", "by", "in", "o"}
 _DISEASE = r"(covid(19)?)?"
 _WHEN = r"(fecha|fec|date|dt|dia|day)"
-_HOW_MANY = r"(n|no|nro|num|numero|number|cantidad|conteo|count)?"
+_HOW_MANY = r"(n|no|nro|num|número|number|cantidad|conteo|count)?"
 _CASES = r"(casos|cases|case|contagios|infections|positivos|positives?|confirmados|confirmed)"
 _CASES_IN_FULL = (
     rf"(reported|confirmed)?{_DISEASE}{_CASES}(confirmados|reportados|notificados|positivos)?{_DISEASE}"
@@ -27,78 +18,93 @@ _DEATHS = (
 )
 _NEW = r"(new|daily|dailynew|nuev[oa]s|diari[oa]s|dia|weekly|semanales)"
 _SO_FAR = r"(cum|cumul|cumulative|acum|acumulad[oa]s?)"
-_BEDS = r"(total)?(camas|beds)?(uci|icu|ward|hospital|hospitalizacion)?(camas|beds)?"
-_CODE = r"(cod|codigo|code|id)?(divipola|dane)?"
-_HOME = r"(residencia|ubicacion|asis|r)?"
+_ICU = r"uci|icu|intensivecare|cuidados?intensivos?"
+_BEDS = rf"{_HOW_MANY}(total)?(camas|beds?)?({_ICU}|ward|hospital|hospitalización|generale?s?)?(camas|beds?)?"
+_CODE = r"(cod|código|code|id)?(divipola|dane)?"
+_HOME = r"(residencia|residence|res|ubicación|asis|r)?"
 
 # Each role's patterns, best first, for the header's words run together. An earlier role claims a header first.
+# An accented letter may be absent: Socrata's field names, and files saved in the wrong encoding, lose them.
 _PATTERNS = {
     "onset": (
-        rf"{_WHEN}?(inicio|ini)(primeros)?(sintomas?|sint|sin)|fis|{_WHEN}sintomas",
+        rf"{_WHEN}?(inicio|ini)(primeros)?(síntomas?|sint|sin)|fis|{_WHEN}síntomas",
         rf"{_WHEN}?(symptoms?|illness)?onset(symptoms?)?{_WHEN}?|symptoms?(start)?date|referencedate|{_WHEN}inicio",
     ),
     "report": (
-        rf"{_WHEN}(reporte|cargue|publicacion)web",
-        rf"{_WHEN}?(reporte?|reported|reporting|rep|publicacion|informe){_WHEN}|{_WHEN}(reporte?|reported|rep)",
-        rf"report|reporte|reported(on|at)?|{_WHEN}(publicacion|informe|registro|cargue)",
+        rf"{_WHEN}(reporte|cargue|publicación)web|fechahoycasos",
+        rf"{_WHEN}?(reporte?|reported|reporting|rep|publicación|informe){_WHEN}|{_WHEN}(reporte?|reported|rep)",
+        rf"report|reporte|reported(on|at)?|{_WHEN}(publicación|informe|registro|cargue|reporting)",
     ),
     "diagnosis": (
-        rf"{_WHEN}(diagnostico|diagnosis|dx)|diagnosis{_WHEN}",
-        rf"{_WHEN}(confirmacion|confirmation|confirmed|resultado)|(confirmation|result){_WHEN}",
+        rf"{_WHEN}(diagnóstico|diagnosis|dx)|diagnosis{_WHEN}",
+        rf"{_WHEN}(confirmación|confirmation|confirmed|resultado)|(confirmation|result){_WHEN}",
     ),
     "notification": (
-        rf"{_WHEN}not(ificacion|ificacin|ification|ified|if)?|notification{_WHEN}|notificacion|notifiedon",
+        rf"{_WHEN}not(ificación|ification|ified|if)?|notification{_WHEN}|notificación|notifiedon",
     ),
-    "death_date": (rf"{_WHEN}(muerte|defuncion|fallecimiento|deceso|def|death|died)|death{_WHEN}",),
+    "death_date": (rf"{_WHEN}(muerte|defunción|fallecimiento|deceso|def|death|died)|death{_WHEN}",),
     "week_start": (
-        rf"(epi)?week(start|starting|beginning|commencing){_WHEN}?|start(epi)?week|{_WHEN}?inicio(semana|se)"
-        r"(epidemiologica)?|semanainicio",
+        rf"(epi|iso|mmwr)?week(start|starting|beginning|commencing){_WHEN}?|start(epi)?week"
+        rf"|{_WHEN}?inicio(semana|se)(epidemiológica)?|semanainicio",
     ),
     "date": (
-        rf"fechas?|dates?|(epi)?weekend(ing)?{_WHEN}?|{_WHEN}?fin(al)?semana(epidemiologica)?",
-        r"dia|day|datetime|timestamp|time|ds|fechacorte",
+        rf"fechas?|dates?|(epi)?weekend(ing)?{_WHEN}?|{_WHEN}?fin(al)?semana(epidemiológica)?",
+        r"día|day|datetime|timestamp|time|ds|fechacorte",
     ),
     "week": (
-        r"(epi|iso|mmwr|epidemiological)?(year)?week(number)?|(ano)?semana(epi|epidemiologica|iso)?|se",
+        r"(epi|iso|mmwr|epidemiological)?(year)?week(number)?|(año)?semana(epi|epidemiológica|iso)?|se",
+        r"onsetweek|weekonset|semana(inicio)?síntomas",
     ),
-    "year": (r"(epi|iso|mmwr)?year|(ano|anio)(epi|epidemiologico)?",),
+    "month": (r"month|mes",),
+    "year": (r"(epi|iso|mmwr)?year|(año|anio)(epi|epidemiológico)?",),
+    "delay": (r"(reporting)?(delay|lag)(days)?|(días)?(retraso|rezago)(días)?",),
     "locality": (rf"(nombre|nom)?(localidad|locality){_HOME}",),
     "municipality": (
-        rf"(cod|codigo|code|id)(divipola|dane)?(municipio|mpio|mun|ciudad){_HOME}|ciudadmunicipio|municipalitycode",
-        rf"(cod|codigo|code)?divipola(code)?|(cod|codigo)dane|{_CODE}(municipio|municipality|mpio){_HOME}",
+        rf"(cod|código|code|id)(divipola|dane)?(municipio|mpio|mun|ciudad){_HOME}|ciudadmunicipio|municipalitycode",
+        rf"(cod|código|code)?divipola(code)?|(cod|código)dane|{_CODE}(municipio|municipality|mpio){_HOME}|dpmp",
     ),
     "department": (
-        rf"(nombre|nom)?(departamento|department|depto|dpto)(distrito|nom|nombre|name|limp)?{_HOME}",
-        rf"{_CODE}(departamento|department|depto|dpto)(code)?{_HOME}",
+        rf"(nombre|nom)?(departamento|department|depto|dpto)(distrito|nom|nombre|name|limp)?{_HOME}|dpnom",
+        rf"{_CODE}(departamento|department|depto|dpto)(code)?({_HOME}|ocurrencia)",
     ),
     "region": (
-        r"(nombre)?(region|province|provincia|provincestate|state|location|lugar|place|territorio|entidad)(name|code)?",
+        rf"(nombre)?{_HOME}(región|province|provincia|provincestate|state|location|lugar|place|territorio|entidad)"
+        r"(name|nombre|code|iso)?",
         r"area|areaname|zona|comuna|district|distrito|county|geovalue|jurisdiction",
     ),
     "city": (rf"(nombre|nom)?(ciudad|city|municipio|mpio|ciudadmunicipio)(nom|nombre)?{_HOME}",),
-    "country": (r"country|countryregion|countryname|pais|countrycode|iso2|isocode",),
+    "country": (
+        r"countrycode|iso[23]|isocode",
+        r"country(region|name|areaterritory)?|countries(andterritories)?|país",
+    ),
     "status": (
-        r"estado|estadoactual|status|outcome|desenlace|condicionfinal|atencion|ubicacion(caso)?|recuperado",
-        r"fallecid[oa]|muerto|died|dead|death",
+        r"estado(actual|final|paciente)?|(vital|final|patient)?(status|outcome)1?|desenlace|condiciónfinal"
+        r"|atención|ubicación(caso)?|recuperado",
+        r"fallecid[oa]|falleció|muerto|died|dead|death(yn)?|.*dischargeddeceased",
+    ),
+    "classification": (
+        r"(case|final)?(clasificación|classification)(final|resumen|caso)?|(case|current)status|resultado|result",
     ),
     "origin": (r"(fuente)?(tipo)?contagio|tipo(caso)?|origin|origen|(case|transmission)?type|isimported",),
     "id": (
-        r"(id|no|nro|n|numero|codigo)caso|caso|(case|patient|person|record)(id|no|number)|id(paciente)?|consecutiv[eo]",
+        r"(id|no|nro|n|número|código)(evento)?caso|caso|(case|patient|person|record|row)(id|no|number)"
+        r"|id(paciente|persona|registro)?|consecutiv[eo]",
     ),
     "age_group": (
         r"(age|edad)(group|from|band|range|desde)|(grupo|rango|grupos)(edad|etario|quinquenal)|quinquenio",
     ),
-    "age": (r"edad|age|edadanos|ageyears",),
+    "age": (r"edad|age|edadaños|ageyears|edadsimple",),
+    "sex": (r"sexo?|gender|género",),
     "imported": (rf"{_NEW}?(casos)?(imported|importados?)(cases)?",),
-    "local": (r"(casos)?(local|locales|autoctonos)(cases)?",),
+    "local": (r"(casos)?(local|locales|autóctonos)(cases)?",),
     "cumulative_cases": (
         rf"(total)?({_SO_FAR}{_CASES_IN_FULL}|{_CASES_IN_FULL}{_SO_FAR})",
-        rf"(total)?{_SO_FAR}(count)?|confirm",
+        rf"(total)?{_SO_FAR}(count)?",
     ),
     "cumulative_deaths": (rf"(total)?({_SO_FAR}{_DEATHS}|{_DEATHS}{_SO_FAR})",),
     "cases": (
-        rf"{_HOW_MANY}({_NEW}{_CASES_IN_FULL}|{_CASES_IN_FULL}{_NEW})|nuevos|newconfirm",
-        rf"{_HOW_MANY}{_CASES_IN_FULL}(count|byonset|onset|report)?",
+        rf"{_HOW_MANY}({_NEW}{_CASES_IN_FULL}|{_CASES_IN_FULL}{_NEW}(confirmados)?)|nuevos|newconfirm",
+        rf"{_HOW_MANY}{_CASES_IN_FULL}(count|byonset|onset|report)?|confirm",
         rf"total{_CASES_IN_FULL}|{_CASES_IN_FULL}total(es)?|i|incidence|incidencia",
     ),
     "deaths": (
@@ -107,25 +113,54 @@ _PATTERNS = {
         rf"total{_DEATHS}|{_DEATHS}total(es)?",
     ),
     "capacity": (
-        rf"{_BEDS}(capacity|capacidad|asignadas|habilitadas|instaladas|totales){_BEDS}{_DISEASE}",
-        rf"(?!total$)(total{_BEDS}|{_BEDS}total)|{_BEDS}disponibles{_BEDS}{_DISEASE}|camas|beds",
+        rf"{_BEDS}(capacity|capacidad|asignadas|habilitadas|instaladas?|totales){_BEDS}{_DISEASE}",
+        rf"(?!total$)(total{_BEDS}|{_BEDS}total){_DISEASE}(reportadas.*)?|capacidad(total|instalada)",
+        rf"{_BEDS}(disponibles|available|libres|free){_BEDS}{_DISEASE}|camas|beds",
     ),
     "occupied": (
-        rf"{_BEDS}(ocupad[oa]s|occupied|inuse){_BEDS}{_DISEASE}",
-        rf"(pacientes|patients)?(uci|icu|ward|hospitalizados|hospitali[sz]ed|hosp)(patients|beds)?{_DISEASE}",
-        rf"{_BEDS}(occupancy|ocupacion){_BEDS}{_DISEASE}",
+        rf"{_BEDS}(ocupad[oa]s|occupied|use|uso){_BEDS}{_DISEASE}",
+        rf"{_DISEASE}(pacientes|patients)?({_ICU}|ward|hospitalizados|hospitali[sz]ed|hosp|hospital)"
+        rf"(patients|beds)?{_DISEASE}",
+        rf"{_BEDS}(occupancy|ocupación){_BEDS}{_DISEASE}",
     ),
-    "population": (r"(total)?(population|poblacion|habitantes|pop|personas)(total)?([0-9]{4})?|ambossexos",),
-    "count": (r"counts?|n|frecuencia|freq|frequency|cantidad|conteo|value|valor", r"total"),
+    "population": (r"(total)?(population|población|habitantes|pop|personas)(total)?([0-9]{4})?|ambossexos",),
+    "count": (
+        rf"{_NEW}?counts?|n|frecuencia|freq|frequency|cantidad|conteo|value|valor",
+        r"(grand)?total(general)?",
+    ),
 }
+_ACCENTS_OPTIONAL = str.maketrans({letter: f"{normalise(letter)}?" for letter in "áéíóúñ"})
+_COMPILED = [
+    (role, rank, re.compile(pattern.translate(_ACCENTS_OPTIONAL)))
+    for role, patterns in _PATTERNS.items()
+    for rank, pattern in enumerate(patterns)
+]
 ROLES = tuple(_PATTERNS)
 DATE_ROLES = ("onset", "report", "diagnosis", "notification", "death_date", "week_start", "date")
-_FEED_HEADERS = {"geotype", "transportationtype", "countryregioncode", "subregion1", "sexo", "sex"}
+REPORT_ROLES = ("report", "date", "diagnosis", "notification")
+COUNT_ROLES = ("cases", "cumulative_cases", "deaths", "cumulative_deaths", "count", "local")
+PLACE_ROLES = ("locality", "municipality", "department", "region", "city", "country")
+
+# Words that tell what a longer text is about: "Casos de dengue", a sheet called "UCI adultos".
+_KIND_WORDS = {
+    "icu": r"\b(uci|icu)s?\b|intensiv",
+    "ward": r"\bwards?\b|hospitali|\bhosp\b|\bgeneral",
+    "deaths": r"\b(muertes|muertos|fallecid[oa]s|fallecimientos|defunciones|decesos|deaths?|mortalidad)\b",
+    "cases": r"\b(casos|cases|contagios|infections|confirmados|confirmed|positivos|positives)\b",
+}
+_NOT_NEW_EVENTS = re.compile(
+    r"\b(rates?|tasas?|per|pct|100 ?(k|000|mil)|milli?on\w*|media|avg|mean|7 ?d\w*|(?<!positive )tests"
+    r"|pruebas(?! positivas))\b|percent|porcent|propor[ct]|promedio|average|smoothed|rolling|movil|activ[oe]"
+    r"|recuperad|recovered|muestras|vacun|vaccin|descartad|discarded|negativ|graves|severe"
+)
+
+
+def words_of(header: str) -> str:
+    return normalise(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header.replace("%", " percent ")))
 
 
 def header_key(header: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header.replace("%", " percent "))
-    words = normalise(spaced).split()
+    words = words_of(header).split()
     return "".join([word for word in words if word not in _SMALL_WORDS] or words)
 
 
@@ -135,90 +170,26 @@ def recognise(header: str) -> tuple[str, int] | None:
     if len(header) > 80 or not any(map(str.isalpha, header)):
         return None
     for key in dict.fromkeys((header_key(header), header_key(re.sub(r"[(\[][^%0-9]*[)\]]$", "", header)))):
-        for role, patterns in _PATTERNS.items():
-            for rank, pattern in enumerate(patterns):
-                if re.fullmatch(pattern, key):
-                    return role, rank
+        for role, rank, pattern in _COMPILED:
+            if pattern.fullmatch(key):
+                return role, rank
     return None
 
 
-@dataclass
-class Layout:
-    """A table, and for each role the positions of the columns that could fill it, best first."""
-
-    table: Table
-    found: dict[str, list[int]]
-
-    def __contains__(self, role: str) -> bool:
-        return role in self.found
-
-    @property
-    def named(self) -> set[str]:
-        """The roles that the user has assigned."""
-        return set(self.table.options.columns)
-
-    def sample(self, role: str) -> list[str]:
-        return self.table.sample(self.found[role][0])
-
-    def first(self, *roles: str) -> str | None:
-        return next((role for role in roles if role in self.found), None)
-
-    def header(self, role: str) -> str:
-        return self.table.headers[self.found[role][0]]
-
-    def unclaimed(self) -> list[int]:
-        claimed = {index for indices in self.found.values() for index in indices}
-        return [index for index in range(len(self.table.headers)) if index not in claimed]
-
-    def read(
-        self, roles: Collection[str | None], others: Collection[int] = ()
-    ) -> tuple[dict[str, Column], list[Column]]:
-        """The best column for each of those roles that the table fills, and the columns at `others`."""
-        chosen = {role: self.found[role][0] for role in roles if role and role in self.found}
-        self.table.reading.columns |= {role: self.header(role) for role in chosen}
-        dates = [index for role, index in chosen.items() if role in DATE_ROLES]
-        columns = self.table.read([*chosen.values(), *others], dates)
-        return {role: columns[index] for role, index in chosen.items()}, [columns[index] for index in others]
-
-    def missing(self, what: str, fix: str) -> LayoutError:
-        return LayoutError(
-            f"{self.table.origin}: no column gives {what}. Its columns are {_listed(self.table)}. {fix}"
-        )
+def kind_named(text: str) -> str | None:
+    """Which of "cases", "deaths", "icu" and "ward" a header, a label or a sheet's title speaks of."""
+    words = words_of(text)
+    return next((kind for kind, pattern in _KIND_WORDS.items() if re.search(pattern, words)), None)
 
 
-def open_layout(document: Document, options: ReadOptions) -> Layout:
-    named = {header_key(header) for header in options.columns.values()} | _FEED_HEADERS
-
-    def is_known(header: str) -> bool:
-        return bool(header) and (
-            recognise(header) is not None or (len(header) < 200 and header_key(header) in named)
-        )
-
-    table = Table(document, options, is_known)
-    chosen = _chosen_columns(table, options.columns)
-    matches = [(match, index) for index, header in enumerate(table.headers) if (match := recognise(header))]
-    found: dict[str, list[int]] = {}
-    for (role, _), index in sorted(matches):
-        if index not in chosen.values():
-            found.setdefault(role, []).append(index)
-    return Layout(table, found | {role: [index] for role, index in chosen.items()})
+def is_not_new_events(text: str) -> bool:
+    """Whether it names a rate, an average, or a count such as active cases or tests."""
+    return _NOT_NEW_EVENTS.search(words_of(text)) is not None
 
 
-def _chosen_columns(table: Table, columns: Mapping[str, str]) -> dict[str, int]:
-    chosen = {}
-    for role, header in columns.items():
-        if role not in ROLES:
-            raise InputError(f"--column {role}=…: there is no such role. The roles are {', '.join(ROLES)}.")
-        positions = [n for n, name in enumerate(table.headers) if name == header] or [
-            n for n, name in enumerate(table.headers) if header_key(name) == header_key(header)
-        ]
-        if not positions:
-            raise LayoutError(
-                f"{table.origin}: --column {role}={header} names no column. Its columns are {_listed(table)}."
-            )
-        chosen[role] = positions[0]
-    return chosen
+def says_cumulative(text: str) -> bool:
+    return re.search(rf"\b{_SO_FAR}\b", words_of(text)) is not None
 
 
-def _listed(table: Table) -> str:
-    return ", ".join(map(shown, table.headers[:25])) + (", …" if len(table.headers) > 25 else "")
+def says_onset(text: str) -> bool:
+    return re.search(r"onset|sintomas|symptom|\bfis\b", words_of(text)) is not None

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from flows.errors import InputError
-from flows.sources.keyed import drop_repeats, other_columns, place_counts
+from flows.sources.keyed import drop_repeats, other_columns, place_counts, rows_of_kind
+from flows.sources.layout import Layout
 from flows.sources.observations import set_aside, set_aside_undated
 from flows.sources.places import place_roles, read_places
 from flows.sources.reader.cells import is_missing, is_total_or_source, shown
@@ -16,28 +17,33 @@ from flows.sources.reader.dates import Dates
 from flows.sources.reader.numbers import read_numbers
 from flows.sources.reader.records import NOT_DATA
 from flows.sources.reader.table import Table
-from flows.sources.roles import Layout
-from flows.sources.weeks import read_row_dates
+from flows.sources.row_dates import date_parts, read_row_dates
 
 
 @dataclass(frozen=True)
 class Series:
     values: dict[str, pd.Series]  # by role, each indexed by place and date; NaN where a cell is blank
+    parts: pd.Series  # how many rows were added up for each place and date
     counted_in: list[list[str]]
 
 
 def read_series(
-    layout: Layout, date_role: str, value_roles: Sequence[str], event: str | None = None
+    layout: Layout, kind: str, date_role: str, value_roles: Sequence[str], event: str | None = None
 ) -> Series:
     """With `event` ("onset date"), a row whose date is NA counts people who have none."""
     table, reading = layout.table, layout.table.reading
-    roles = [date_role, "year" if date_role == "week" else None, *place_roles(layout), *value_roles]
+    labels = [*date_parts(layout, date_role), *place_roles(layout)]
+    roles = [date_role, *labels, *value_roles]
     columns, others = layout.read(roles, other_columns(layout, roles))
+    columns |= {role: columns[role].filled_down() for role in labels if role in columns}
+    if place_roles(layout):
+        columns[date_role] = columns[date_role].filled_down()
     dates = read_row_dates(table, columns, date_role)
     days = dates.by_row()
     kept = ~np.isnat(days)
     _account_for_undated(table, dates, [*columns.values(), *others], columns[value_roles[0]], event)
     _refuse_monthly(table, days[kept])
+    kept = rows_of_kind(table, others, kind, kept)
     columns, others = (
         {role: each.where(kept) for role, each in columns.items()},
         [each.where(kept) for each in others],
@@ -58,10 +64,11 @@ def read_series(
     keys = pd.DataFrame({"place": places, "date": days[kept].astype("datetime64[s]")})
     counted = np.array([bool(regions) for regions in counted_in])[places]
     rows = drop_repeats(table, keys, counted, list(columns.values()), others)
-    sums = pd.concat([keys, numbers], axis=1)[rows].groupby(["place", "date"]).sum(min_count=1)
+    groups = pd.concat([keys, numbers], axis=1)[rows].groupby(["place", "date"])
+    sums = groups.sum(min_count=1)
     if sums[value_roles[0]].isna().all():
         raise InputError(f"{table.origin}: no row has a region, a date and a value. Fill them in.")
-    return Series({role: sums[role] for role in value_roles}, counted_in)
+    return Series({role: sums[role] for role in value_roles}, groups[value_roles[0]].count(), counted_in)
 
 
 def _account_for_undated(

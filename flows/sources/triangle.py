@@ -6,28 +6,37 @@ import pandas as pd
 from flows.errors import InputError
 from flows.sources.batch import Batch
 from flows.sources.counts import count_measure
-from flows.sources.gaps import fill_omitted_zeros
+from flows.sources.cumulative import hints_total
+from flows.sources.gaps import fill_omitted_zeros, spacing
 from flows.sources.keyed import drop_repeats, other_columns, place_counts
+from flows.sources.layout import Layout
 from flows.sources.line_list import Cases
 from flows.sources.observations import batch_of, frame_of_series, set_aside, set_aside_undated
 from flows.sources.places import place_roles, read_places
 from flows.sources.reader.cells import is_missing, shown
+from flows.sources.reader.column import Column
 from flows.sources.reader.dates import read_dates
 from flows.sources.reader.numbers import read_numbers
-from flows.sources.roles import Layout
+from flows.sources.reader.table import Table
 from flows.sources.tally import dates_of, day_numbers
 from storage.measures import Measure
 
+_LONGEST_DELAY = 1_000
+
 
 def read_triangle(layout: Layout, event: str, report: str, count: str, measure: Measure) -> Batch:
+    """`report` is the role of a column of report dates, or "delay"."""
     table, reading = layout.table, layout.table.reading
     roles = [event, report, count, *place_roles(layout)]
     columns, others = layout.read(roles, other_columns(layout, roles))
-    dates = read_dates(
-        {role: columns[role] for role in (event, report)}, table.options.date_order, reading.notes
-    )
-    days, report_days = (day_numbers(dates[role].by_row()) for role in (event, report))
-    set_aside_undated(reading, dates[report], report_days == 0, "report date")
+    dated = {role: columns[role] for role in (event, report) if role != "delay"}
+    dates = read_dates(dated, table.options.date_order, reading.notes)
+    days = day_numbers(dates[event].by_row())
+    if report == "delay":
+        report_days = _after_delays(table, days, columns[report])
+    else:
+        report_days = day_numbers(dates[report].by_row())
+    set_aside_undated(reading, dates.get(report, dates[event]), report_days == 0, "report date")
     unreadable = (days == 0) & ~columns[event].map(lambda text: is_missing(text) or text.isalpha(), bool)
     set_aside_undated(reading, dates[event], unreadable & (report_days > 0), "reference date")
     values = read_numbers(table, columns[count], whole=True)
@@ -43,25 +52,35 @@ def read_triangle(layout: Layout, event: str, report: str, count: str, measure: 
     if _is_cumulative(layout, cells, count):
         cells["value"] -= cells.groupby(["place", "day"])["value"].shift(fill_value=0)
         reading.notes.append("The counts are running totals for each date; their increases were taken.")
+    if report == "delay":  # the delays that have not yet passed may be filled in
+        cells = cells[cells["report"] <= max(days.max(), cells["report"][cells["value"] != 0].max())]
     place, day, report_day, value = (cells[name].to_numpy() for name in cells)
     cases = Cases(place, counted_in, report_day, value)
     _describe(cases, day, value, reading.notes)
     frames = cases.count(measure, day)
     if frames and len(np.unique(report_day)) == 1 and len(np.unique(day)) > 1:
-        return _as_series(layout, frames[0], event, measure)
+        reading.notes.append("Every row has the same report date, so it was read as a plain series.")
+        return _as_series(table, frames[0], event, measure)
+    if frames and spacing(dates_of(day[day > 0])) == 7:
+        reading.notes.append("A nowcast needs daily dates, so its weeks were added up as a plain series.")
+        return _as_series(table, frames[0], event, measure)
     batch = batch_of(table, "reporting triangle", frames)
     batch.complete_through = dates_of(report_day.max()).item()
     return batch
 
 
-def _as_series(layout: Layout, frame: pd.DataFrame, event: str, measure: Measure) -> Batch:
-    """With one report date, the table is a series as it stood on that day, and shows no delays."""
-    table = layout.table
-    table.reading.notes.append("Every row has the same report date, so it was read as a plain series.")
-    values = frame.dropna(subset="date").astype({"region": str}).set_index(["region", "date"])["value"]
+def _after_delays(table: Table, days: np.ndarray, column: Column) -> np.ndarray:
+    delays = read_numbers(table, column, whole=True)
+    if (wrong := ~(np.abs(delays) <= _LONGEST_DELAY)).any():
+        raise InputError(f"{column.where(wrong).locate(0)} is not a delay in days. Correct it.")
+    return np.where(days > 0, days + delays.astype(np.int32), 0)
+
+
+def _as_series(table: Table, frame: pd.DataFrame, event: str, measure: Measure) -> Batch:
+    values = frame.astype({"region": str}).groupby(["region", "date"])["value"].sum()
     counted = "deaths" if measure == Measure.LISTED_DEATHS else "cases"
-    daily = count_measure(counted, cumulative=False, by_onset=event == "onset")
-    return batch_of(table, "daily counts", [frame_of_series(fill_omitted_zeros(table.origin, values), daily)])
+    plain = count_measure(counted, cumulative=False, by_onset=event == "onset")
+    return batch_of(table, "counts", [frame_of_series(fill_omitted_zeros(table.origin, values), plain)])
 
 
 def _is_cumulative(layout: Layout, cells: pd.DataFrame, count: str) -> bool:
@@ -72,6 +91,8 @@ def _is_cumulative(layout: Layout, cells: pd.DataFrame, count: str) -> bool:
     if count.startswith("cumulative"):
         return True
     if rises >= 30 and falls <= 0.03 * rises:
+        if hints_total(layout.header(count)):
+            return True
         raise InputError(
             f"{layout.table.origin}: for each date, {shown(layout.header(count))} hardly ever falls from one report "
             "to the next. Pass --cumulative if these are running totals, or --no-cumulative if they are new cases."

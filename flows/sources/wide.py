@@ -1,27 +1,58 @@
-"""Tables with a column for each day, or for each region."""
+"""Tables with a column for each day, week, year, delay or region."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from flows.errors import InputError
-from flows.regions import colombian_code
-from flows.sources.batch import Batch
-from flows.sources.counts import count_frame, count_measure, describe_counts
-from flows.sources.cumulative import is_cumulative
-from flows.sources.keyed import drop_repeats, place_counts
-from flows.sources.observations import batch_of, set_aside_undated
-from flows.sources.places import place_roles, read_places
+from flows.regions import region_code
+from flows.sources.clues import columns_counting, holds_dates, numeric_columns
+from flows.sources.layout import Layout
 from flows.sources.reader.cells import shown
-from flows.sources.reader.column import Column, column_of
+from flows.sources.reader.column import Column, column_of, stacked
 from flows.sources.reader.date_text import parse_date_text
 from flows.sources.reader.dates import read_dates
 from flows.sources.reader.numbers import read_numbers
 from flows.sources.reader.table import Table
-from flows.sources.roles import Layout
-from flows.sources.series import Series
-from flows.sources.weeks import read_row_dates
+from flows.sources.roles import (
+    COUNT_ROLES,
+    DATE_ROLES,
+    PLACE_ROLES,
+    header_key,
+    is_not_new_events,
+    kind_named,
+    words_of,
+)
+from flows.sources.row_dates import year_and_week
+
+_DELAY = re.compile(r"(d|x|value|delay|lag|retraso|rezago)?([0-9]{1,3})(d|days?|dias?)?")
+
+
+def as_long(layout: Layout, kind: str) -> Layout:
+    """The layout of a table of counts with one count to a row, which it may be already."""
+    table = layout.table
+    counts = [role for role in COUNT_ROLES if role in layout]
+    totals = [n for n in layout.found.get("count", []) if "total" in header_key(table.headers[n])]
+    if layout.named.intersection(COUNT_ROLES) or (counts and not (totals and counts == ["count"])):
+        return layout
+    rows_role = layout.first("onset", "death_date", "date")
+    if len(days := day_columns(table)) > 1:
+        labels = {index: str(day) for index, day in days.items()}
+        del table.reading.columns["date"]  # the long table names it again, under its role
+        is_triangle = rows_role and holds_dates(layout.sample(rows_role))
+        return layout.melted(labels, "report" if is_triangle else "date", "count")
+    weeks = {index: header for index, header in enumerate(table.headers) if year_and_week(header)}
+    if len(weeks) > 1:
+        return layout.melted(weeks, "week", "count")
+    if "week" in layout and len(years := year_columns(table)) > 1:
+        return layout.melted(years, "year", "count")
+    if delays := _delay_columns(layout):
+        return layout.melted(delays, "delay", "count")
+    if layout.first(*DATE_ROLES, "week") and (regions := _region_columns(layout, kind)):
+        return layout.melted(regions | dict.fromkeys(totals, "Total"), "region", "count")
+    return layout
 
 
 def day_columns(table: Table) -> dict[int, np.datetime64]:
@@ -42,68 +73,46 @@ def day_columns(table: Table) -> dict[int, np.datetime64]:
     return dict(zip(positions, days, strict=True))
 
 
-def region_columns(layout: Layout) -> list[int]:
-    """The positions of the columns named after Colombian places, if there are several."""
+def year_columns(table: Table) -> dict[int, str]:
+    return {n: header for n, header in enumerate(table.headers) if re.fullmatch("(19|20)[0-9]{2}", header)}
+
+
+def _delay_columns(layout: Layout) -> dict[int, str]:
+    """Columns numbered from 0. Bare numbers could be ages, so they need onset dates beside them."""
+    keys = {index: header_key(layout.table.headers[index]) for index in layout.unclaimed()}
+    matches = {n: match for n, key in keys.items() if (match := _DELAY.fullmatch(key))}
+    delays = {index: match[2] for index, match in matches.items()}
+    is_worded = any(match[1] or match[3] for match in matches.values())
+    is_run = len(delays) > 1 and [int(text) for text in delays.values()][:2] == [0, 1]
+    return delays if is_run and (is_worded or "onset" in layout) else {}
+
+
+def _region_columns(layout: Layout, kind: str) -> dict[int, str]:
+    """The columns of numbers, if they are named after known places, or if nothing else gives a region."""
     headers = layout.table.headers
-    positions = [n for n in layout.unclaimed() if not headers[n].isdigit() and colombian_code(headers[n])]
-    return positions if len(positions) > 1 else []
+    if layout.first(*PLACE_ROLES):
+        return {}
+    if counting := columns_counting(layout, kind):  # "Casos Bogotá", "Casos Antioquia"
+        labels = {
+            index: " ".join(word for word in words_of(headers[index]).split() if not kind_named(word))
+            for index in counting
+        }
+        return labels if len(labels) > 1 and all(map(_names_a_place, labels.values())) else {}
+    numeric = numeric_columns(layout)
+    labels = {n: headers[n] for n in numeric if not (is_not_new_events(headers[n]) or kind_named(headers[n]))}
+    is_all_there_is = (
+        len(labels) == len(layout.unclaimed())
+        and layout.found.keys() <= {*DATE_ROLES, "week", "year"}
+        and not layout.table.options.region
+    )
+    are_places = sum(map(_names_a_place, labels.values())) > 1
+    return labels if are_places or (is_all_there_is and len(labels) > 1) else {}
+
+
+def _names_a_place(header: str) -> bool:
+    return len(header) > 2 and not header.isdigit() and region_code(header) is not None
 
 
 def read_matrix(table: Table, columns: Sequence[Column], *, whole: bool) -> np.ndarray:
     """Rows by columns of numbers, read as one column so that they share one decimal mark."""
-    return np.column_stack(np.split(read_numbers(table, _stacked(columns), whole=whole), len(columns)))
-
-
-def _stacked(columns: Sequence[Column]) -> Column:
-    index: dict[str, int] = {}
-    codes = [each.map(lambda text: index.setdefault(text, len(index)), np.int32) for each in columns]
-    header = f"{columns[0].header} to {columns[-1].header}"
-    lines = np.tile(columns[0].lines, len(columns))
-    return Column(columns[0].origin, header, list(index), np.concatenate(codes), lines)
-
-
-def read_days_across(layout: Layout, counted: str, days: dict[int, np.datetime64]) -> Batch:
-    table = layout.table
-    columns, cells = layout.read(place_roles(layout), list(days))
-    rows = len(cells[0])
-    places, counted_in = place_counts(table, read_places(table, columns, rows), np.full(rows, True))
-    matrix = pd.DataFrame(
-        read_matrix(table, cells, whole=True), places, np.array(list(days.values()), "datetime64[s]")
-    )
-    kept = drop_repeats(
-        table, pd.DataFrame({"place": places}), np.full(rows, True), [*cells, *columns.values()], []
-    )
-    return _batch(table, counted, matrix[kept].groupby(level=0).sum(min_count=1), counted_in, None)
-
-
-def read_regions_across(layout: Layout, counted: str, date_role: str, positions: list[int]) -> Batch:
-    table = layout.table
-    columns, cells = layout.read([date_role, "year"], positions)
-    dates = read_row_dates(table, columns, date_role)
-    days = dates.by_row().astype("datetime64[s]")
-    set_aside_undated(table.reading, dates, np.isnat(days), "date")
-    kept = drop_repeats(
-        table, pd.DataFrame({"place": 0, "date": days}), ~np.isnat(days), [dates.column, *cells], []
-    )
-    labels = column_of(table.origin, "region", [cell.header for cell in cells], np.ones(len(cells), int))
-    table.reading.columns["region"] = ", ".join(labels.values)
-    places, counted_in = place_counts(
-        table, read_places(table, {"region": labels}, len(cells)), np.full(len(cells), True)
-    )
-    matrix = pd.DataFrame(
-        read_matrix(table, [cell.where(kept) for cell in cells], whole=True), days[kept], places
-    )
-    by_place = matrix.groupby(level=0).sum(min_count=1).T.groupby(level=0).sum(min_count=1)
-    return _batch(table, counted, by_place, counted_in, date_role)
-
-
-def _batch(
-    table: Table, counted: str, matrix: pd.DataFrame, counted_in: list[list[str]], date_role: str | None
-) -> Batch:
-    values = matrix.rename_axis(index="place", columns="date").stack().sort_index()
-    if values.isna().all():
-        raise InputError(f"{table.origin}: it holds no counts. Export it again.")
-    cumulative = is_cumulative(table, counted, counted, values)
-    measure = count_measure(counted, cumulative, (table.options.dated_by or date_role) == "onset")
-    frame = count_frame(table, Series({counted: values}, counted_in), counted, measure, counted)
-    return batch_of(table, describe_counts(frame, cumulative), [frame])
+    return np.column_stack(np.split(read_numbers(table, stacked(columns), whole=whole), len(columns)))

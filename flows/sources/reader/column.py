@@ -40,6 +40,14 @@ class Column:
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         return replace(self, values=[self.values[n] for n in used], codes=codes, lines=self.lines[rows])
 
+    def filled_down(self) -> "Column":
+        """Undo merged cells, known by this: most rows are blank, and each label stands once, above its rows."""
+        blank = self.map(lambda text: not text, bool)
+        if blank[0] or blank.mean() < 0.5 or (~blank).sum() >= len(self.values):
+            return self
+        above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(self))))
+        return replace(self.where(above), lines=self.lines)
+
     def locate(self, value: int) -> str:
         """The start of a message about the first cell that holds the value with that index."""
         line = self.lines[np.argmax(self.codes == value)]
@@ -80,3 +88,12 @@ def column_of(origin: str, header: str, texts: Sequence[str], lines: np.ndarray)
     builder = ColumnBuilder(origin, header)
     builder.add(texts, np.arange(len(texts)))
     return builder.build(lines)
+
+
+def stacked(columns: Sequence[Column]) -> Column:
+    """Several columns, one below another."""
+    index: dict[str, int] = {}
+    codes = [each.map(lambda text: index.setdefault(text, len(index)), np.int32) for each in columns]
+    header = f"{columns[0].header} to {columns[-1].header}"
+    lines = np.tile(columns[0].lines, len(columns))
+    return Column(columns[0].origin, header, list(index), np.concatenate(codes), lines)

@@ -3,14 +3,15 @@
 import csv
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate, zip_longest
 
 from flows.errors import InputError
 from flows.sources.reader import limits
 from flows.sources.reader.cells import clean, shape
 from flows.sources.reader.failures import DamagedFileError, LayoutError
 
-SEARCHED_LINES = 60
+_SEARCHED_LINES = 60
 _SEPARATORS = ",;\t|"
 _SEARCHED_CELLS = 200
 _WEB_PAGE = re.compile(
@@ -27,7 +28,7 @@ class Header:
 
 def find_header(origin: str, block: bytes, is_known: Callable[[str], bool]) -> Header:
     """The row, split by the separator, that holds the most known column names."""
-    lines = [line.decode() for line in block.split(b"\n", SEARCHED_LINES)[:SEARCHED_LINES]]
+    lines = [line.decode() for line in block.split(b"\n", _SEARCHED_LINES)[:_SEARCHED_LINES]]
     _refuse_other_content(origin, "\n".join(lines))
     candidates = [
         (Header(separator, names, number + spanned), number)
@@ -45,7 +46,32 @@ def find_header(origin: str, block: bytes, is_known: Callable[[str], bool]) -> H
     shapes = [shape(name) for name in header.names[:_SEARCHED_CELLS]]
     if not any(map(is_known, header.names)) and shapes.count("date") == 1:
         return Header(header.separator, [f"column {n + 1}" for n in range(len(header.names))], first_line)
+    above, below = (
+        _first_record(lines[number:], header.separator)[0] if 0 <= number < len(lines) else []
+        for number in (first_line - 1, header.lines)
+    )
+    if names := _two_tiers(above, header.names):
+        return replace(header, names=names)
+    if names := _two_tiers(header.names, below):
+        return replace(header, names=names, lines=header.lines + 1)
     return header
+
+
+def _two_tiers(upper: list[str], lower: list[str]) -> list[str] | None:
+    """The names in a header of two rows, whose upper cells are merged across the columns of each group."""
+    filled = [name for name in lower if name]
+    if sum(map(bool, upper)) < 2 or any(shape(name) != "text" for name in [*filter(None, upper), *filled]):
+        return None
+    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    tops = [top for top, _ in pairs]
+    groups = list(accumulate(tops, lambda left, top: top or left))
+    spans = any(group and name and not top for group, (top, name) in zip(groups, pairs, strict=True))
+    needs_upper = len(set(filled)) < len(filled) or (pairs[0][0] and not pairs[0][1])
+    if not (spans and needs_upper):
+        return None
+    return [
+        f"{group} {name}".strip() if name else top for group, (top, name) in zip(groups, pairs, strict=True)
+    ]
 
 
 def _first_record(lines: list[str], separator: str) -> tuple[list[str], int]:

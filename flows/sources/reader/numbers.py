@@ -46,7 +46,7 @@ def read_numbers(table: Table, column: Column, *, whole: bool) -> np.ndarray:
     decimal = _decimal_mark(table, column, whole)
     numbers = np.full(len(column.values), np.nan)
     for index, text in enumerate(column.values):
-        number = parse_number(text if whole else text.removesuffix("%").strip(), decimal)
+        number = parse_number(text.rstrip("*† " if whole else "%*† "), decimal)
         if number is None and is_missing(text):
             continue
         if number is None and not text.endswith("%"):

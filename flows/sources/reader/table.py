@@ -23,7 +23,6 @@ from flows.sources.reader.failures import DamagedFileError
 from flows.sources.reader.header import find_header
 from flows.sources.reader.records import MISSHAPEN, Mender, split_records
 from flows.sources.reader.text import Decoder, count_byte, read_blocks
-from flows.sources.reader.workbook import sheet_as_csv
 
 _SAMPLE_BYTES = 2**17
 _SAMPLE_ROWS = 500
@@ -40,12 +39,7 @@ class Table:
     def __init__(self, document: Document, options: ReadOptions, is_known: Callable[[str], bool]) -> None:
         self.origin, self.name, self.options = document.origin, document.name, options
         self.reading = Reading(document.origin, layout="")
-        encoding = options.encoding
-        if document.is_workbook:
-            document, self.reading.notes = sheet_as_csv(document, options.sheet, is_known)
-            encoding = None
-        self._document, self._encoding = document, encoding
-        self._decoder = Decoder(self.origin, encoding)
+        self._document, self._decoder = document, Decoder(self.origin, options.encoding)
         start = self._start()
         self._header = find_header(self.origin, start, is_known)
         self.headers, self.separator = self._header.names, self._header.separator
@@ -94,7 +88,7 @@ class Table:
     def _start(self) -> bytes:
         start = b""
         for block, _ in read_blocks(
-            replace(self._document, progress=None), Decoder(self.origin, self._encoding)
+            replace(self._document, progress=None), Decoder(self.origin, self.options.encoding)
         ):
             start += block
             if len(start) >= _SAMPLE_BYTES:

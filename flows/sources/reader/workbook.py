@@ -1,10 +1,9 @@
-"""Rewrite a sheet of an xlsx workbook as CSV, so that it goes through the same reader as every other file."""
+"""Rewrite the sheets of an xlsx workbook as CSV, so that they go through the same reader as every other file."""
 
 import csv
 import io
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from datetime import date
 from functools import partial
 from itertools import islice
@@ -15,46 +14,43 @@ from flows.regions import normalise
 from flows.sources.reader import limits
 from flows.sources.reader.documents import Document, check_size
 from flows.sources.reader.failures import DamagedFileError
-from flows.sources.reader.header import SEARCHED_LINES
 
 _EXCEL_ROWS = 2**20
 
 
-def sheet_as_csv(
-    document: Document, wanted: str | None, is_known: Callable[[str], bool]
-) -> tuple[Document, list[str]]:
-    """The wanted sheet, or else the first with the most known column names; and notes for the user."""
+def sheets_as_csv(document: Document, wanted: str | None) -> dict[str, Document]:
+    """By title, the wanted sheet or else every visible one."""
     import openpyxl  # slow to load
 
     with document.open() as stream, warnings.catch_warnings(action="ignore", category=UserWarning):
         try:
             sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
-            sheet = _choose(document.origin, sheets, wanted, is_known)
-            content = _as_csv(document, sheet)
+            contents = {sheet.title: _as_csv(document, sheet) for sheet in _choose(document, sheets, wanted)}
         except InputError:
             raise
         except Exception as error:  # openpyxl passes on whatever its XML parser or its own checks raise
             raise DamagedFileError(
                 f"{document.origin}: the workbook is damaged ({error}). Save it again, or as CSV."
             ) from None
-    others = ", ".join(repr(other.title) for other in sheets if other is not sheet)
-    notes = [f"Read sheet {sheet.title!r}, not {others}. --sheet chooses another."] if others else []
-    opener = partial(io.BytesIO, content)
-    return replace(document, opener=opener, size=len(content), is_workbook=False, progress=None), notes
+    return {
+        title: Document(
+            f"{document.origin} (sheet {title!r})" if len(sheets) > 1 else document.origin,
+            document.name,
+            partial(io.BytesIO, content),
+            len(content),
+        )
+        for title, content in contents.items()
+    }
 
 
-def _choose(origin: str, sheets: list[Any], wanted: str | None, is_known: Callable[[str], bool]) -> Any:
-    def likeness(sheet: Any) -> tuple[bool, int]:
-        rows = islice(_rows(sheet), SEARCHED_LINES)
-        return sheet.sheet_state == "visible", max((sum(map(is_known, set(row))) for row in rows), default=0)
-
+def _choose(document: Document, sheets: list[Any], wanted: str | None) -> list[Any]:
     if wanted is None:
-        return max(sheets, key=likeness)
+        return [sheet for sheet in sheets if sheet.sheet_state == "visible"] or [sheets[0]]
     for sheet in sheets:
         if normalise(sheet.title) == normalise(wanted):
-            return sheet
+            return [sheet]
     titles = ", ".join(repr(sheet.title) for sheet in sheets)
-    raise InputError(f"{origin}: it has no sheet {wanted!r}. Give --sheet one of {titles}.")
+    raise InputError(f"{document.origin}: it has no sheet {wanted!r}. Give --sheet one of {titles}.")
 
 
 def _as_csv(document: Document, sheet: Any) -> bytes:
@@ -68,7 +64,7 @@ def _as_csv(document: Document, sheet: Any) -> bytes:
             check_size(document.origin, text.tell(), limits.WORKBOOK_BYTES)
             if document.progress:
                 document.progress(number, total)
-    return text.getvalue().encode(errors="replace")
+    return text.getvalue().encode("utf-8-sig", errors="replace")  # the mark overrules --encoding
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:

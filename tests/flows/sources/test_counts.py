@@ -138,7 +138,7 @@ def test_a_copied_row_counts_once_and_a_conflicting_one_is_refused(write):
     content = daily("date,cases", NOISY)
     batch = read("cases", write(f"{content}2021-03-10,{NOISY[0]}\n"))
     assert totals(batch, "cases_by_report") == {"here": sum(NOISY)}
-    with pytest.raises(InputError, match="lines 2 and 42"):
+    with pytest.raises(InputError, match="line 2 and line 42"):
         read("cases", write(f"{content}2021-03-10,1\n"))
 
 
@@ -244,7 +244,11 @@ def test_an_age_group_that_became_a_date_is_refused(write):
 
 @pytest.mark.parametrize(
     ("header", "values"),
-    [("tipo de dato", ["casos", "muertes"]), ("delay", [0, 1]), ("snapshot", ["2021-04-01", "2021-04-02"])],
+    [
+        ("dato", ["casos", "casos acumulados"]),
+        ("source", ["INS", "JHU"]),
+        ("snapshot", ["2021-04-01", "2021-04-02"]),
+    ],
 )
 def test_measures_and_versions_are_never_added_up(write, header, values):
     rows = [(day, value, 10 + n) for day in days(5) for n, value in enumerate(values)]

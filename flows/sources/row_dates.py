@@ -1,4 +1,4 @@
-"""Date weekly rows at the last day of their week."""
+"""Date the rows of a table of counts. A week is dated at its last day."""
 
 import re
 from collections.abc import Mapping
@@ -7,6 +7,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from flows.errors import InputError
+from flows.sources.gaps import spacing
+from flows.sources.layout import Layout
 from flows.sources.reader.cells import shown
 from flows.sources.reader.column import Column, column_of
 from flows.sources.reader.date_text import parse_date_text
@@ -20,9 +22,20 @@ _WEEK_AND_YEAR = re.compile(
 )
 
 
+def date_parts(layout: Layout, role: str) -> list[str]:
+    """The roles of the other columns that a row's date needs."""
+    if role == "week":
+        return ["year"]
+    is_day_of_month = all(len(text) <= 2 for text in layout.sample(role))
+    return ["year", "month"] if is_day_of_month and "year" in layout and "month" in layout else []
+
+
 def read_row_dates(table: Table, columns: Mapping[str, Column], role: str) -> Dates:
-    """The date of each row of a table of counts, from a column of dates or of weeks."""
+    """From a column of dates, of weeks, or of days beside months and years."""
     column, notes = columns[role], table.reading.notes
+    if "month" in columns:
+        year, month, day = (columns[part].map(str, object) for part in ("year", "month", role))
+        column = column_of(column.origin, column.header, list(year + "-" + month + "-" + day), column.lines)
     if role == "week" and not any(_is_date(text) for text in column.values):
         column = _week_ends(table, column, columns.get("year"))
         return read_dates({role: column}, None, notes)[role]
@@ -31,6 +44,10 @@ def read_row_dates(table: Table, columns: Mapping[str, Column], role: str) -> Da
     if role == "week_start" or (role == "week" and np.is_busday(days, weekmask="Sun Mon").all()):
         notes.append(f"{shown(column.header)} is each week's first day. Rows are dated at its last.")
         return Dates(column, dates.by_value + 6, dates.mistyped)
+    if role == "date" and spacing(days) == 7 and not re.search("end|fin|hasta", header_key(column.header)):
+        notes.append(
+            "Each date was taken as its week's last day. If it is the first, use --column week_start=."
+        )
     return dates
 
 
@@ -58,16 +75,21 @@ def _week_ends(table: Table, weeks: Column, years: Column | None) -> Column:
     return column_of(weeks.origin, weeks.header, [ends[label] for label in labels], weeks.lines)
 
 
-def _week_end(label: str, is_iso: bool) -> str | None:
-    """In both calendars, week 1 is the one that holds 4 January."""
+def year_and_week(label: str) -> tuple[int, int] | None:
     if match := _YEAR_AND_WEEK.fullmatch(label):
         year, week = int(match[1]), int(match[3])
     elif match := _WEEK_AND_YEAR.fullmatch(label):
         year, week = int(match[2]), int(match[1])
     else:
         return None
-    if not 1900 <= year < 2100:
+    return (year, week) if 1900 <= year < 2100 else None
+
+
+def _week_end(label: str, is_iso: bool) -> str | None:
+    """In both calendars, week 1 is the one that holds 4 January."""
+    if not (found := year_and_week(label)):
         return None
+    year, week = found
     fourth = date(year, 1, 4)
     end = fourth + timedelta(((6 if is_iso else 5) - fourth.weekday()) % 7, weeks=week - 1)
     return end.isoformat() if (end - timedelta(3)).year == year else None
