@@ -38,13 +38,26 @@ def prefect_server(*, lasting: bool = False, port: int = 0) -> Iterator[str]:
         try:
             home.mkdir(parents=True, exist_ok=True)
             # Two servers must not build Prefect's database at once.
-            with FileLock(home / "start.lock"):
+            with FileLock(home / "start.lock"), _built_whole(home):
                 url = stack.enter_context(_own_server(home, _free_port(port), lasting))
         except OSError as error:
             raise RunError(
                 f"Cannot start Prefect in {home}: {error.strerror}. Free space, or set data_dir."
             ) from error
         yield url
+
+
+@contextmanager
+def _built_whole(home: Path) -> Iterator[None]:
+    """Prefect cannot resume building its database, so one that a crash left half built is begun again."""
+    unfinished = home / "building"
+    if unfinished.exists():
+        for suffix in ("", "-wal", "-shm"):
+            (home / f"prefect.db{suffix}").unlink(missing_ok=True)
+    elif not (home / "prefect.db").exists():
+        unfinished.touch()
+    yield
+    unfinished.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import sys
 import time
 from contextlib import closing
 
+import psutil
 import pytest
 
 from storage.queries import read_view
@@ -38,7 +39,7 @@ def eventually(condition, seconds=240):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
-        time.sleep(0.5)
+        time.sleep(0.1)
 
 
 def is_listening(port):
@@ -46,9 +47,19 @@ def is_listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def test_a_run_needs_no_server_and_exits_without_noise(sqlite, prefect_home):
+def test_a_run_needs_no_server_and_exits_without_noise_even_after_a_killed_first_start(sqlite, prefect_home):
     load(sqlite, "cases", growing(80))
-    done = subprocess.run([*RTWATCH, "run", "--db", sqlite.name], capture_output=True, text=True, check=True)
+    command, journal = [*RTWATCH, "run", "--db", sqlite.name], prefect_home / "prefect.db-wal"
+    with subprocess.Popen(command) as first:
+        # Midway through Prefect's migrations.
+        eventually(lambda: journal.exists() and journal.stat().st_size > 2_000_000)
+        for server in psutil.Process(first.pid).children():
+            server.kill()
+        first.kill()
+    assert (prefect_home / "building").exists()
+
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert not (prefect_home / "building").exists()
     assert "as of 2021-03-31: published" in done.stdout
     assert [line for line in done.stderr.splitlines() if not line.startswith("Warning: Town: ")] == [
         "Starting Prefect…",
