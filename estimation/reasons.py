@@ -37,6 +37,7 @@ class Reason(StrEnum):
     INFECTIONS_BOUNDED = "infections_bounded"
     UNANCHORED = "unanchored"
     BEDS_SATURATED = "beds_saturated"
+    BEDS_JUMPED = "beds_jumped"
     IMPLAUSIBLE_JUMP = "implausible_jump"
     STALE_DATA = "stale_data"
     FEED_FAILED = "feed_failed"

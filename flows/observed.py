@@ -2,12 +2,15 @@
 
 import pandas as pd
 
+from estimation.forecast.glitches import sound_counts
 from flows.inputs import RegionInputs
 
 BEDS = ("icu", "ward")
+BED_NAMES = {"icu": "ICU", "ward": "Ward"}
 MEASURES = (*BEDS, "deaths")
 # Deaths by their own date go on being added to a list for about this long.
 DEATHS_SETTLE_DAYS = 14
+RECENT_REPORTS = 90  # of beds: more than any forecast or scenario is fitted to
 
 
 def final_values(inputs: RegionInputs, measure: str) -> pd.Series:
@@ -19,3 +22,8 @@ def final_values(inputs: RegionInputs, measure: str) -> pd.Series:
         return nothing
     daily = inputs.deaths.daily["value"]
     return daily.iloc[:-DEATHS_SETTLE_DAYS] if inputs.deaths.by_date_of_death else daily
+
+
+def sound_occupancy(inputs: RegionInputs, measure: str) -> pd.Series:
+    """The recent counts of occupied beds, without glitches. Scenarios and forecasts start from these."""
+    return sound_counts(final_values(inputs, measure).dropna().iloc[-RECENT_REPORTS:])

@@ -59,8 +59,8 @@ def analyse_region(
             result.notices += start_notices(inputs, start)
             isolation = recent_share(shares, start.date)
             add_projections(result, start, transmission.rt.table, isolation, scenarios, settings.projection)
-            with _or_notice(result, "forecasts"):
-                add_forecasts(result, inputs, transmission, start, settings)
+            with _or_notice(result, "forecast"):
+                add_forecasts(result, inputs, transmission, start)
     check_result(result)
     return result
 

@@ -1,11 +1,13 @@
 """The SEIIHR state from which a region's scenarios and forecasts start."""
 
 import numpy as np
+import pandas as pd
 
 from estimation.carry_forward import carry_forward
 from estimation.reasons import Declined, Reason
 from flows.estimates import Transmission, serial_interval
 from flows.inputs import RegionInputs
+from flows.observed import BED_NAMES, BEDS, final_values, sound_occupancy
 from flows.settings import MethodSettings
 from simulation.parameters import Parameters
 from simulation.state import Start, rebuild_start
@@ -14,6 +16,7 @@ from storage.runs import Notice
 
 # A week covers a weekly report. After a longer silence the state is that of the last day with data.
 LONGEST_BRIDGE = 7
+RECENT_JUMP = pd.Timedelta(days=14)
 BOGOTA = ("CO-11", "CO-11001")
 
 
@@ -38,7 +41,6 @@ def region_start(inputs: RegionInputs, transmission: Transmission, settings: Met
             cases, recent_draws, rt, serial_interval(settings.rt).weights(), gap
         )
     day = cases.index[-1]
-    beds = {measure: values.loc[:day] for measure, values in inputs.beds.items()}
     return rebuild_start(
         cases,
         rt,
@@ -47,8 +49,8 @@ def region_start(inputs: RegionInputs, transmission: Transmission, settings: Met
         recent_draws=recent_draws,
         report_delay=transmission.report_delay,
         deaths=inputs.deaths.daily["value"].loc[:day] if inputs.deaths else None,
-        icu=beds.get(Measure.ICU),
-        ward=beds.get(Measure.WARD),
+        icu=sound_occupancy(inputs, Measure.ICU),
+        ward=sound_occupancy(inputs, Measure.WARD),
         deaths_complete=inputs.deaths is not None and not inputs.deaths.by_date_of_death,
     )
 
@@ -61,6 +63,7 @@ def start_notices(inputs: RegionInputs, start: Start) -> list[Notice]:
         Reason.UNANCHORED: unanchored
         and f"With no recent {' or '.join(unanchored)} occupancy, those beds are unanchored: "
         "they come from the model alone and may be far off. See `rtwatch ingest icu` and `ward`.",
+        Reason.BEDS_JUMPED: " ".join(filter(None, (_jump(inputs, measure) for measure in BEDS))) or None,
         Reason.DEFAULT_SEVERITY: not inputs.ages
         and inputs.region not in BOGOTA
         and "No age structure is stored, so Bogotá's is used for severity. See `rtwatch ingest population`.",
@@ -73,3 +76,14 @@ def start_notices(inputs: RegionInputs, start: Start) -> list[Notice]:
     return [
         Notice("projections", reason, detail) for reason, detail in caveats.items() if isinstance(detail, str)
     ]
+
+
+def _jump(inputs: RegionInputs, measure: str) -> str | None:
+    counted = final_values(inputs, measure).dropna().loc[inputs.as_of - RECENT_JUMP :]
+    left_out = counted.index.difference(sound_occupancy(inputs, measure).index)
+    if left_out.empty:
+        return None
+    return (
+        f"{BED_NAMES[measure]} occupancy jumps by more than admissions and discharges explain, so the count of "
+        f"{counted[left_out[-1]]:,.0f} on {left_out[-1]:%Y-%m-%d} and any others like it were left out. Check them."
+    )

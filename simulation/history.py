@@ -38,14 +38,14 @@ class History:
     def typical_course(self, parameters: Parameters) -> pd.DataFrame:
         """By day, the people in each compartment (numbered columns) if every infection were counted."""
         onsets = self.typical.to_numpy()
-        response = _response(parameters, self.recent.shape[1])
-        course = [np.convolve(onsets, column)[: len(onsets)] for column in response.T]
+        one_onset = response(parameters, self.recent.shape[1])
+        course = [np.convolve(onsets, column)[: len(onsets)] for column in one_onset.T]
         return pd.DataFrame(np.transpose(course), index=self.typical.index)
 
     def state(self, parameters: Parameters, days_ago: int = 0) -> np.ndarray:
         """The infectious compartments, (compartments, draws), if every infection were counted."""
         days = self.recent.shape[1] - days_ago
-        return (self.recent[:, :days] @ _response(parameters, days)[::-1]).T
+        return (self.recent[:, :days] @ response(parameters, days)[::-1]).T
 
 
 def onset_history(
@@ -63,17 +63,8 @@ def onset_history(
     growth = seiihr.growth_rate(rt, parameters)[:, np.newaxis]
     delay = int(min(delay, np.log(LARGEST_UNSEEN_GROWTH) / max(np.median(growth), 1e-9)))
     memory = max(round(MEMORY_STAYS * (p.pre_hospital_days + stay)), 2 * LEVEL_WINDOWS[-1] + delay)
-    known = cases.to_numpy(dtype=float).copy()
-    tail = known[np.newaxis, :0] if recent_draws is None else recent_draws
-    drawn = tail.shape[1]
-    known[len(known) - drawn :] = np.median(tail, axis=0)
-    window = next((days for days in LEVEL_WINDOWS if known[-days:].sum() >= LEVEL_CASES), LEVEL_WINDOWS[-1])
-    known = np.concatenate([_before(known, memory + window), known])
-
-    # Only the last days differ between draws, so only they are kept by draw.
-    counts = np.tile(known[-(max(memory, drawn) + window) :], (len(rt), 1))
-    counts[:, counts.shape[1] - drawn :] = tail
-    smooth = _centred_mean(counts, window)
+    known, tail, window = _padded(cases, recent_draws, memory)
+    smooth = _smooth_draws(known, tail, window, len(rt), memory)
     last_count = smooth[:, -1:] / np.exp(-growth * np.arange(window)).mean(axis=1, keepdims=True)
     carried = last_count * np.exp(growth * np.arange(1 - window // 2, delay + 1))
     recent = np.hstack([smooth, carried])
@@ -86,6 +77,32 @@ def onset_history(
         recent=recent,
         today=recent[:, -1] * np.exp(growth[:, 0] / 2),
     )
+
+
+def smoothed_cases(
+    cases: pd.Series, recent_draws: np.ndarray | None, draws: int, days: int
+) -> tuple[np.ndarray, int]:
+    """(draws, at least `days`) of centred means, and their window. They end half a window before the cases."""
+    known, tail, window = _padded(cases, recent_draws, days)
+    return _smooth_draws(known, tail, window, draws, days), window
+
+
+def _padded(
+    cases: pd.Series, recent_draws: np.ndarray | None, days: int
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """The typical counts with a guess at `days` more before them, the drawn days, and the window to smooth by."""
+    known = cases.to_numpy(dtype=float).copy()
+    tail = known[np.newaxis, :0] if recent_draws is None else recent_draws
+    known[len(known) - tail.shape[1] :] = np.median(tail, axis=0)
+    window = next((each for each in LEVEL_WINDOWS if known[-each:].sum() >= LEVEL_CASES), LEVEL_WINDOWS[-1])
+    return np.concatenate([_before(known, days + window), known]), tail, window
+
+
+def _smooth_draws(known: np.ndarray, tail: np.ndarray, window: int, draws: int, days: int) -> np.ndarray:
+    """Only the last days differ between draws, so only they are kept by draw."""
+    counts = np.tile(known[-(max(days, tail.shape[1]) + window) :], (draws, 1))
+    counts[:, counts.shape[1] - tail.shape[1] :] = tail
+    return _centred_mean(counts, window)
 
 
 def _before(counts: np.ndarray, days: int) -> np.ndarray:
@@ -101,7 +118,7 @@ def _centred_mean(counts: np.ndarray, window: int) -> np.ndarray:
     return np.maximum(totals[:, window:] - totals[:, :-window], 0) / window
 
 
-def _response(parameters: Parameters, days: int) -> np.ndarray:
+def response(parameters: Parameters, days: int) -> np.ndarray:
     """(days, compartments): where one onset is at the end of its day and of each later one.
 
     An onset is a passage out of E. The column of the dead holds that day's deaths, not their total.
@@ -110,10 +127,10 @@ def _response(parameters: Parameters, days: int) -> np.ndarray:
     onset = rates[:, E] * parameters.latent_days
     onset[E] = 0
     one_day, (state, _, _) = seiihr.propagators(rates, onset)
-    response = np.empty((days, SIZE))
+    course = np.empty((days, SIZE))
     for day in range(days):
-        response[day] = state
+        course[day] = state
         state = one_day @ state
-    response[:, seiihr.D] = np.diff(response[:, seiihr.D], prepend=0)
-    response[:, seiihr.R] = 0
-    return np.maximum(response, 0)
+    course[:, seiihr.D] = np.diff(course[:, seiihr.D], prepend=0)
+    course[:, seiihr.R] = 0
+    return np.maximum(course, 0)

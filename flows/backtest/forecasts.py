@@ -4,24 +4,27 @@ from functools import partial
 
 import pandas as pd
 
+from estimation.forecast.baselines import damped_trend, persistence
+from estimation.quantiles import quantile_frame
 from flows.backtest.replay import OUR_MODEL, Target, point_prediction
 from flows.estimates import estimate_transmission
-from flows.forecasts import add_forecasts
+from flows.forecasts import forecast
 from flows.inputs import RegionInputs
-from flows.observed import MEASURES, final_values
+from flows.observed import BEDS, MEASURES, final_values
 from flows.settings import MethodSettings
 from flows.start import region_start
-from storage import tables
-from storage.runs import RegionResult
+
+BASELINES = {"persistence": persistence, "damped-trend": damped_trend}
 
 
 def _predict(measure: str, inputs: RegionInputs, settings: MethodSettings) -> dict[str, pd.DataFrame]:
-    transmission, result = estimate_transmission(inputs, settings), RegionResult(inputs.region, "")
-    add_forecasts(result, inputs, transmission, region_start(inputs, transmission, settings), settings)
-    rows = result.frames[tables.Forecast]
-    models = {OUR_MODEL: rows[rows["measure"] == measure]}
-    if len(known := final_values(inputs, measure)):
-        models["persistence"] = point_prediction(pd.Series(known.iloc[-1], models[OUR_MODEL]["date"]))
+    transmission = estimate_transmission(inputs, settings)
+    made = forecast(inputs, transmission, region_start(inputs, transmission, settings))
+    models = {OUR_MODEL: quantile_frame(made.dates, made.draws[measure])}
+    if len(known := final_values(inputs, measure).dropna()):
+        # One day's deaths would make too easy a baseline.
+        level = known if measure in BEDS else known.rolling(7, min_periods=1).mean()
+        models |= {name: point_prediction(model(level, made.dates)) for name, model in BASELINES.items()}
     return models
 
 

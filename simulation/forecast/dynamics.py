@@ -1,18 +1,82 @@
-"""The SEIIHR model under an Rt that wanders and reverts."""
+"""The beds and deaths that cases imply, under an Rt that fades towards 1, wanders, and yields to high incidence."""
 
 import numpy as np
+import pandas as pd
 
-from simulation.projection import Projection, project
+from simulation import seiihr
+from simulation.history import response, smoothed_cases
+from simulation.seiihr import ICU, WARD, D
 from simulation.state import Start
 
-DAILY_MEMORY = 0.95
-DAILY_STEP = 0.04
+COMPARTMENTS = {"icu": ICU, "ward": WARD, "deaths": slice(D, D + 1)}
+
+# Growth is the daily rate that the SEIIHR model gives for an Rt: 0.015 is about 0.1 of Rt.
+GROWTH_MEMORY = 0.955
+GROWTH_STEP = 0.007
+# Before the latest Rt is seen, growth is expected to be this share of the last four weeks', give or take.
+MONTH_SHARE = 0.6
+GROWTH_PRIOR = 0.02
+# A day's fall in growth for each unit of daily infections per person above the usual. It stands for immunity
+# among those with most contacts, for caution and for measures, and it varies between draws, down to nearly 0.
+FEEDBACK = 1.8
+FEEDBACK_SHAPE = 3
+USUAL_DAYS = 120
+# Patients reach a bed, and deaths the count, about this much later than in the model.
+EXTRA_DELAY = 2.0
+FASTEST_GROWTH = 0.25
+MOST_DAILY_INFECTED = 0.02
+_FORTNIGHT = 14
 
 
-def wander(start: Start, days: int, rng: np.random.Generator) -> Projection:
-    log_rt = np.empty((days + 1, len(start.rt)))
-    log_rt[0] = np.log(np.maximum(start.rt, 0.05))
+def case_led_curves(
+    start: Start,
+    cases: pd.Series,
+    recent_draws: np.ndarray | None,
+    report_delay: float,
+    dates: pd.DatetimeIndex,
+    rng: np.random.Generator,
+) -> dict[str, np.ndarray]:
+    """(draws, dates) of expected `icu` and `ward` beds and daily `deaths`. `cases` are as for `rebuild_start`."""
+    delay = round(report_delay)
+    past, window = smoothed_cases(cases, recent_draws, len(start.rt), USUAL_DAYS + len(dates))
+    ahead = (dates[-1] - cases.index[-1]).days + window // 2 + delay
+    onsets = np.hstack([past, _future_onsets(start, past, window, ahead, rng)]) / start.ascertainment
+
+    waiting = EXTRA_DELAY / (1 + EXTRA_DELAY)
+    course = response(start.parameters, onsets.shape[1])
+    age = np.arange(onsets.shape[1])
+    since_onset = age[-len(dates) :] - age[:, None]
+    curves = {}
+    for name, compartments in COMPARTMENTS.items():
+        kernel = np.convolve(course[:, compartments].sum(axis=1), (1 - waiting) * waiting**age)
+        curves[name] = onsets @ np.where(since_onset >= 0, kernel[since_onset], 0)
+    return curves
+
+
+def _future_onsets(
+    start: Start, past: np.ndarray, window: int, days: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Cases on each day after `past`, which includes the days that smoothing and reporting still hide."""
+    draws = len(past)
+    infections_per_person = 1 / (start.ascertainment * start.population)
+    most = MOST_DAILY_INFECTED / infections_per_person
+    usual = np.minimum(past[:, -USUAL_DAYS:].mean(axis=1), most)
+    feedback = rng.gamma(FEEDBACK_SHAPE, FEEDBACK / FEEDBACK_SHAPE, draws) * infections_per_person
+    steps = GROWTH_STEP * rng.standard_normal((days, draws))
+    growth = _todays_growth(start, np.median(past, axis=0), window)
+    onsets, level = np.empty((draws, days)), past[:, -1]
     for day in range(days):
-        log_rt[day + 1] = DAILY_MEMORY * log_rt[day] + DAILY_STEP * rng.standard_normal(len(start.rt))
-    beta = start.beta_for_rt(np.exp(log_rt))
-    return project(start, lambda day, _: beta[day], days, beta[0])
+        level = level * np.exp(np.clip(growth, -FASTEST_GROWTH, FASTEST_GROWTH))
+        onsets[:, day] = level = np.minimum(level, np.maximum(most, past[:, -1]))
+        growth = GROWTH_MEMORY * growth - feedback * (np.minimum(level, most) - usual) + steps[day]
+    return onsets
+
+
+def _todays_growth(start: Start, smooth: np.ndarray, window: int) -> np.ndarray:
+    """By draw. A week's Rt is noisy, so the less sure it is, the more it leans on the last month's growth."""
+    growth = seiihr.growth_rate(start.rt, start.parameters)
+    recent, earlier = (smooth[[-1 - back, -8 - back]].sum() * window + 3 for back in (0, _FORTNIGHT))
+    expected = MONTH_SHARE * np.log(recent / earlier) / _FORTNIGHT
+    trust = GROWTH_PRIOR**2 / (GROWTH_PRIOR**2 + growth.var())
+    middle = np.median(growth)
+    return expected + trust * (middle - expected) + np.sqrt(trust) * (growth - middle)

@@ -1,0 +1,26 @@
+"""Daily deaths as they will be counted."""
+
+import numpy as np
+
+from estimation.dispersion import WEEK, excess_variation
+from estimation.forecast.trend import Noise, Trend, continue_trend
+from estimation.spreading import weekday_pattern
+
+TREND = Trend(curve_weight=0.9, level_step=0.04, slope_spread=0.008, slope_memory=0.95)
+LEAST_EXCESS = 0.005
+# A weekday pattern is taken at half its face value where there are this many deaths a day.
+PATTERN_DEATHS = 5
+
+
+def forecast_deaths(deaths: np.ndarray, curve: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """(draws, days), like `curve`, the deaths that the cases imply. `deaths` is NaN before and after its days."""
+    seen = np.flatnonzero(np.isfinite(deaths))
+    counted = deaths[seen]
+    last_week = weekday_pattern(counted, counted >= 0)[-WEEK:]
+    weekday = np.ones(len(deaths))
+    if len(last_week) == WEEK:
+        trust = counted.mean() / (counted.mean() + PATTERN_DEATHS)
+        weekday += trust * (last_week / last_week.mean() - 1)[(np.arange(len(deaths)) - seen[-1] - 1) % WEEK]
+    excess = max(excess_variation(counted)[-1], LEAST_EXCESS)
+    mean = continue_trend(deaths / weekday, curve, TREND, Noise(excess), rng) * weekday
+    return rng.poisson(mean * rng.gamma(1 / excess, excess, mean.shape)).astype(float)
