@@ -30,9 +30,9 @@ def print_summary(database: Database, outcome: Outcome) -> None:
 
 
 def _print_region(summary: RegionSummary) -> None:
-    label = ", synthetic" if summary.synthetic else ""
-    say(f"\n{summary.name} ({summary.region}{label})", "bold underline")
-    say(f"Cases from {summary.source}, through {day(summary.data_through)}")
+    code = "" if summary.region == summary.name else f" ({summary.region})"
+    say(f"\n{summary.name}{code}{', synthetic' if summary.synthetic else ''}", "bold underline")
+    say(f"Case data through {day(summary.data_through)} (source: {summary.source})")
     for method, row in summary.latest_rt.items():
         say(_describe_rt(method, row), "bold" if method == "cori" else None)
     if not summary.forecasts.empty:
@@ -42,6 +42,7 @@ def _print_region(summary: RegionSummary) -> None:
     say(
         "\nScenarios say what would happen if; they are not forecasts. Beds are demand, whatever the capacity."
     )
+    say("Their 95% intervals carry doubt about today's state, and none about the model's parameters.")
     print_table(
         ["Scenario", "Peak ICU", "on", "Peak ward", "on", "Total deaths"],
         (
