@@ -72,7 +72,7 @@ def _projections(results: Results, canvas: Canvas) -> None:
         canvas.draw(
             [*scenarios.scenario_figures(results, t, chosen or usual), *scenarios.scenario_tables(results, t)]
         )
-    canvas.draw(notices(results, t, "forecasts", "projections"))
+    canvas.draw(notices(results, t, "forecast", "projections"))
 
 
 def published_models(database: Database, region: str | None, canvas: Canvas) -> None:

@@ -19,8 +19,10 @@ _LONGEST_RAMP = 120
 
 def what_if_view(results: Results, canvas: Canvas) -> None:
     t = canvas.t
-    canvas.draw([Heading(t("what_if.title"), t("what_if.lead", date=t.long_date(results.as_of)))])
-    if (baseline := baseline_of(results)) is None:
+    baseline = baseline_of(results)
+    start = t.long_date(baseline.start.date if baseline else results.as_of)
+    canvas.draw([Heading(t("what_if.title"), t("what_if.lead", date=start))])
+    if baseline is None:
         canvas.draw([missing("scenarios", results.why_missing("projections", "rt"), t)])
         return
     _explore(results, baseline, canvas)

@@ -41,16 +41,20 @@ def risk_tone(chance: Any) -> Tone:
 def forecast_figure(results: Results, t: Texts, measure: str) -> Figure | Note:
     rows = results.view("forecasts", measure=measure)
     if rows.empty:
-        return missing("forecast", results.why_missing("forecasts", "projections", "rt"), t)
+        return missing("forecast", results.why_missing("forecast", "projections", "rt"), t)
     start = rows["date"].iloc[0] - pd.Timedelta(days=1)
     label = t("series.forecast" if measure == "deaths" else "series.forecast_demand")
     series = [
         *context_series(results, t, measure, start - _HISTORY, rows["date"].iloc[-1]),
         Series.of_quantiles(label, palette.FORECAST, Style.LINE, rows, bands=2),
     ]
-    chart = timeline(series, t, measure_unit(measure, t), divider=(start, t("chart.cut")))
+    chart = timeline(series, t, measure_unit(measure, t), divider=start_divider(results, t, start))
     caption = [t("forecast.caption"), *measure_caveats(results, t, measure)]
     return Figure(f"forecast-{measure}", t(f"forecast.{measure}"), chart, " ".join(caption))
+
+
+def start_divider(results: Results, t: Texts, start: pd.Timestamp) -> tuple[pd.Timestamp, str]:
+    return start, t("chart.cut" if start == results.as_of else "chart.start")
 
 
 def measure_unit(measure: str, t: Texts) -> str:
@@ -88,13 +92,19 @@ def risk_table(results: Results, t: Texts) -> list[Table]:
     if not columns:
         return []
     cells = [_risk_cells(results, t, measure, risk) for measure, risk in columns.items()]
-    rows = [[t(f"risk.{key}"), *(column[key] for column in cells)] for key in cells[0]]
-    return [Table(["", *(t(f"measure.{measure}") for measure in columns)], rows, t("risk.caption"))]
+    keys = [key for key in cells[0] if key == "capacity" or any(each[key] for each in cells)]
+    rows = [[t(f"risk.{key}"), *(each[key] or t("risk.unknown") for each in cells)] for key in keys]
+    caption = t("risk.caption")
+    if (start := results.view("forecasts")["date"].max() - pd.Timedelta(weeks=4)) < results.as_of:
+        caption += " " + t("risk.early_caption", date=t.long_date(start))
+    return [Table(["", *(t(f"measure.{measure}") for measure in columns)], rows, caption)]
 
 
 def _risk_cells(results: Results, t: Texts, measure: str, risk: pd.Series) -> dict[str, str]:
+    """What is not known is blank."""
+
     def known(value: Any, text: str) -> str:
-        return text if pd.notna(value) else t("risk.unknown")
+        return text if pd.notna(value) else ""
 
     cells = {key: known(risk[key], t.number(risk[key])) for key in ("occupied", "capacity")}
     for days in (14, 28):

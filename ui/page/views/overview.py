@@ -48,10 +48,14 @@ def _rt_card(results: Results, t: Texts) -> Card:
 def _icu_card(results: Results, t: Texts, days: int) -> Card:
     label = t(f"card.icu_{days}")
     if (row := forecast_on(results, "icu", days)) is None:
-        why = results.why_missing("forecasts", "projections", "rt")
+        why = results.why_missing("forecast", "projections", "rt")
         return Card(label, t("card.no_forecast"), [t.name("flag", why)])
+    day = t.date(row["date"], "day_month")
+    # A forecast from data that stop early does not reach two or four weeks past the as-of date.
+    if (row["date"] - results.as_of).days != days:
+        label = t("card.icu_on", date=day)
     lines = [
-        t("card.forecast", date=t.date(row["date"], "day_month")),
+        t("card.forecast", date=day),
         t("card.interval", interval=t.interval(row["q025"], row["q975"])),
     ]
     risk = results.risk("icu")

@@ -23,7 +23,7 @@ def transmission(results: Results, t: Texts, days: int | None) -> list[Block]:
         Heading(t("transmission.cases"), t("transmission.cases_lead")),
         *cases_figures(results, t, days),
         Heading(t("transmission.rt"), t("transmission.rt_lead")),
-        _rt_figure(results, t, days, list(palette.METHODS), "rt-methods", t("transmission.by_method")),
+        _rt_figure(results, t, days, _methods(results), "rt-methods", t("transmission.by_method")),
         *methods_table(results, t),
         Heading(t("transmission.mobility"), t("transmission.mobility_lead")),
         *_mobility(results, t, days),
@@ -65,7 +65,7 @@ def headline_rt_figure(results: Results, t: Texts, days: int | None) -> Figure |
 
 def methods_table(results: Results, t: Texts) -> list[Block]:
     rows, colours = [], []
-    for method, colour in palette.METHODS.items():
+    for method in _methods(results):
         estimates = results.view("rt_estimates", method=method)
         if len(estimates):
             last = estimates.iloc[-1]
@@ -83,14 +83,23 @@ def methods_table(results: Results, t: Texts) -> list[Block]:
         else:
             continue
         rows.append([_method_name(results, t, method), *cells])
-        colours.append(colour)
+        colours.append(palette.METHODS[method])
     headers = [t(f"column.{key}") for key in ("method", "date", "rt", "chance_above_one", "remark")]
     return [Table(headers, rows, words=(0, 4), colours=colours)] if rows else []
 
 
+def _goes_by_onset(results: Results) -> bool:
+    return len(results.view("nowcasts")) > 0 or results.has_notice(Reason.NO_REPORT_DATES)
+
+
+def _methods(results: Results) -> list[str]:
+    """A headline that goes by report date is `cori-report` itself, and must not seem a second opinion."""
+    return [method for method in palette.METHODS if method != "cori-report" or _goes_by_onset(results)]
+
+
 def _method_name(results: Results, t: Texts, method: str, *, alone: bool = False) -> str:
     """Drawn `alone`, the headline need not be told from the other methods."""
-    by_onset = len(results.view("nowcasts")) > 0 or results.has_notice(Reason.NO_REPORT_DATES)
+    by_onset = _goes_by_onset(results)
     if alone:
         return t("series.rt_by_onset" if by_onset else "series.rt_by_report")
     return t("method.cori_by_report") if method == "cori" and not by_onset else t.name("method", method)

@@ -54,6 +54,8 @@ def verdict(results: Results, t: Texts) -> Verdict:
         sentences.append(t("verdict.partial"))
     elif pd.notna(rt["flag"]):
         sentences.append(t.name("reason", rt["flag"]))
+    elif rt["date"] < results.data_through:
+        sentences.append(t("verdict.unsettled"))
     if dissent is not None:
         figure = t.estimate(dissent["mean"], dissent["q025"], dissent["q975"], 2)
         sentences.append(
@@ -69,9 +71,10 @@ def _beds(results: Results, t: Texts) -> tuple[str, bool]:
     """ICU demand against capacity in words, and whether beds are full or likely to fill."""
     if (risk := results.risk("icu")) is None or pd.isna(chance := risk["prob_within_28"]):
         return "", False
-    likely = pd.notna(risk["likely_date"])
-    key = "verdict.icu_likely" if likely else "verdict.icu_chance"
-    outlook = t(key, chance=t.chance(chance), date=t.date(risk["likely_date"], "long_day_month"))
+    end = t.date(results.view("forecasts", measure="icu")["date"].max(), "long_day_month")
+    outlook = t("verdict.icu_chance", chance=t.chance(chance), end=end)
+    if likely := pd.notna(risk["likely_date"]):
+        outlook += " " + t("verdict.icu_likely", date=t.date(risk["likely_date"], "long_day_month"))
     if not risk["anchored"]:
         return f"{outlook} {t('verdict.unanchored')}", likely
     count = t("verdict.icu_count", occupied=t.number(risk["occupied"]), beds=t.number(risk["capacity"]))

@@ -78,11 +78,12 @@ def outcome(results: Results, t: Texts, baseline: Baseline, scenario: Scenario, 
     projection = baseline.run(scenario)
     summary, dates = summarise(projection, [beds]), projection.dates.to_series()
     spread = t("card.interval", interval=t.interval(summary.peak_icu_low, summary.peak_icu_high))
+    doubts = [] if baseline.start.icu_anchored else [t("card.unanchored")]
     cards = [
         Card(
             t("what_if.peak_icu"),
             t.number(summary.peak_icu),
-            [peak_day(summary.peak_icu_date, dates, t), spread],
+            [peak_day(summary.peak_icu_date, dates, t), spread, *doubts],
         ),
         _room(summary, beds, dates.iloc[0], t),
         Card(
@@ -113,7 +114,7 @@ def outcome(results: Results, t: Texts, baseline: Baseline, scenario: Scenario, 
 
 def _room(summary: Summary, beds: int, start: pd.Timestamp, t: Texts) -> Card:
     """A plain yes or no only where the whole interval agrees."""
-    label = t("what_if.enough")
+    label = t("what_if.enough", beds=t.number(beds))
     if (reached := summary.crossings[beds]) is None:
         if summary.peak_icu_high < beds:
             return Card(label, t("format.yes"), [t("what_if.spare")])

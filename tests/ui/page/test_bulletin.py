@@ -1,0 +1,75 @@
+import shutil
+
+import pytest
+
+from storage.queries import read_view
+from tests.ui.page.visitor import LABEL, Document, plain
+from ui.texts.catalogue import Texts
+
+
+@pytest.fixture
+def report(cli, tmp_path):
+    def write(database, *options):
+        done = cli("report", "--output", tmp_path / "new" / "bulletin.html", "--db", database.path, *options)
+        assert done.returncode == 0, done.stderr
+        return Document((tmp_path / "new" / "bulletin.html").read_text(encoding="utf-8"))
+
+    return write
+
+
+def assert_self_contained(document):
+    assert not document.tags & {"script", "link", "img", "image", "iframe", "a", "foreignobject"}
+    assert not [name for name, _ in document.attributes if name.endswith(("src", "href")) or name[:2] == "on"]
+
+
+@pytest.mark.parametrize(
+    ("options", "language", "run", "opening"),
+    [
+        ((), "es", 2, "Bogotá (brote sintético): al 25 de julio de 2020"),
+        (("--language", "en", "--run", 1), "en", 1, "Bogotá (synthetic outbreak): on 18 July 2020"),
+    ],
+)
+def test_bulletin_tells_a_run_in_one_file(report, demo_database, options, language, run, opening):
+    bulletin, t = report(demo_database, *options), Texts(language)
+    rt = read_view(demo_database, "rt_estimates", run_id=run, region="CO-11", method="cori").iloc[-1]
+    assert opening in bulletin.text and t("announce.synthetic") in bulletin.text
+    assert plain(t.estimate(rt["mean"], rt["q025"], rt["q975"], 2)) in bulletin.text
+    assert ("lang", language) in bulletin.attributes and "svg" in bulletin.tags
+    assert_self_contained(bulletin)
+
+
+def test_label_stays_text(report, own_files):
+    bulletin = report(own_files, "--region", LABEL)
+    assert f"Boletín epidemiológico: {LABEL}" in bulletin.text
+    assert_self_contained(bulletin)
+
+
+def test_declined_region_gets_a_bulletin_that_says_so(report, own_files):
+    text = report(own_files, "--region", "Silent", "--language", "en").text
+    assert "Silent: there is no recent estimate" in text and "There are no scenarios." in text
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        (("--run", 9), "Run 9 is not a published run"),
+        (("--run", 1, "--region", "Antioquia"), "Run 1 has no results for CO-05"),
+        (("--output", "bulletin.pdf"), "print it from a browser"),
+    ],
+)
+def test_mistakes_are_named_and_nothing_is_written(cli, demo_database, tmp_path, options, complaint):
+    done = cli("report", "--output", tmp_path / "bulletin.html", "--db", demo_database.path, *options)
+    assert done.returncode == 2 and complaint in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_database_with_no_run_says_what_to_do(cli, sqlite, tmp_path):
+    done = cli("report", "--output", tmp_path / "bulletin.html", "--db", sqlite.path)
+    assert done.returncode == 2 and "rtwatch run" in done.stderr
+
+
+def test_database_is_not_overwritten(cli, own_files, tmp_path):
+    path = shutil.copy(own_files.path, tmp_path / "copy.db")
+    done = cli("report", "--output", path, "--db", path)
+    assert done.returncode == 2 and "is the database" in done.stderr
+    assert path.read_bytes() == own_files.path.read_bytes()
