@@ -28,14 +28,10 @@ def is_cumulative(table: Table, role: str, header: str, series: pd.Series, *, be
             )
         return True
     hinted = beside_totals or hints_total(header)
-    if (
-        declared is False
-        or _SAYS_NEW.search(header_key(header))
-        or falls > 0.05 * rises
-        or rises < (4 if hinted else 10)
-    ):
+    is_new = declared is False or _SAYS_NEW.search(header_key(header)) or (series < 0).any()
+    if is_new or falls > 0.05 * rises or rises < (4 if hinted else 10):
         return False
-    largest = series.xs(series.groupby(level=0).max().idxmax()).dropna().to_numpy()
+    largest = series.dropna().xs(series.groupby(level=0).max().idxmax()).to_numpy()
     verdict = True if hinted else _judge_rising(largest)
     if verdict is None:
         raise InputError(f"{table.origin}: the values of {shown(header)} hardly ever fall. {_EITHER}")
@@ -53,15 +49,27 @@ def hints_total(header: str) -> bool:
 
 def _judge_rising(values: np.ndarray) -> bool | None:
     """True for a running total, False for daily counts, and None if a series that never falls could be either."""
+    if len(values) <= 10:
+        return None
     increases = np.diff(values)
+    # A missed day or a correction says nothing about the days around it.
+    is_calm = np.convolve(increases < 0, np.ones(7))[3:-3] == 0
+    values, increases = np.append(values[0], values[1:][is_calm]), increases[is_calm]
     if len(increases) < 10:
         return None
     if _is_smooth(increases):
         is_still_rising = increases[-7:].mean() >= increases.max() / 4
         return False if is_still_rising else None
     # Daily counts have at least Poisson's noise, which makes this ratio's median 1.65.
-    noise = np.median(np.abs(np.diff(increases)) / np.sqrt(np.maximum(values[1:-1], 1)))
-    return True if len(values) >= 90 or (len(values) >= 21 and noise < 0.7) else None
+    noise = np.abs(np.diff(increases)) / np.sqrt(np.maximum(values[1:-1], 1))
+    if len(values) >= 21 and np.median(noise) < 0.7:
+        return True
+    if values[-1] < 1.12 * values[-8]:  # too slow for daily counts to keep rising through their noise
+        return True if len(values) >= 90 else None
+    # A simulated outbreak has Poisson's noise however large it gets.
+    thirds = [np.median(part) for part in np.array_split(noise, 3)]
+    is_poisson = min(thirds) > 0.8 and max(thirds) < 3.2 and 1.1 < np.median(noise) < 2.3
+    return False if len(values) >= 30 and is_poisson and values[-1] > 1.25 * values[-8] else None
 
 
 def _is_smooth(increases: np.ndarray) -> bool:

@@ -62,6 +62,7 @@ def read_population(layout: Layout) -> Batch:
     keys = pd.DataFrame({"place": places, "date": ages})  # an age group takes the part of a date
     kept = drop_repeats(table, keys, kept & (places < len(counted_in) - 1), list(columns.values()), others)
     cells = keys.assign(value=values)[kept].groupby(["place", "date"], as_index=False).sum()
+    _check_totals(table, cells)
     return batch_of(table, "population by age" if age else "population", _frames(cells, counted_in))
 
 
@@ -98,10 +99,22 @@ def _frames(cells: pd.DataFrame, counted_in: list[list[str]]) -> list[pd.DataFra
 
 
 def _footers_and_units(columns: dict[str, Column], place_roles: list[str], values: np.ndarray) -> np.ndarray:
-    if not place_roles:
-        return np.full(len(values), False)
-    labels = columns[place_roles[0]]
-    return labels.map(is_total_or_source, bool) | (labels.map(is_missing, bool) & np.isnan(values))
+    is_note = np.isnan(values)
+    for role in {*place_roles[:1], "age_group", "age"} & columns.keys():
+        is_note &= columns[role].map(lambda text: is_missing(text) or is_total_or_source(text), bool)
+    return is_note | (columns[place_roles[0]].map(is_total_or_source, bool) if place_roles else False)
+
+
+def _check_totals(table: Table, cells: pd.DataFrame) -> None:
+    """Where a region has a row for all ages, its groups must add up to it."""
+    is_total = cells["date"] == _ALL_AGES
+    stated, summed = (cells[rows].groupby("place")["value"].sum() for rows in (is_total, ~is_total))
+    errors = (summed / stated - 1).abs()
+    if len(wrong := errors.index[errors > 0.02]):
+        raise InputError(
+            f"{table.origin}: a region's age groups add up to {summed[wrong[0]]:,.0f}, but its row for all ages, "
+            f"or with no age, says {stated[wrong[0]]:,.0f}. Give every age once."
+        )
 
 
 def _rows_of_one_year(table: Table, years: Column | None, rows: int) -> np.ndarray:

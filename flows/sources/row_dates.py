@@ -58,7 +58,7 @@ def _is_date(text: str) -> bool:
 def _week_ends(table: Table, weeks: Column, years: Column | None) -> Column:
     labels = weeks.map(str, object)
     if years and not any(_YEAR_AND_WEEK.fullmatch(text) for text in weeks.values):
-        labels = labels + "/" + years.map(lambda text: re.sub(r"[.,](?=[0-9]{3})", "", text), object)
+        labels = labels + "/" + years.map(lambda text: re.sub(r"[., ](?=[0-9]{3})", "", text), object)
     elif not any(re.search("[0-9]{4}", text) for text in weeks.values):
         raise InputError(
             f"{weeks.locate(0)} is a week with no year. Add a year column, or write weeks as 2020-W12."

@@ -85,6 +85,24 @@ def test_what_cannot_be_estimated_is_explained(rt, frame, options, message):
     assert message in done.stderr
 
 
+@pytest.mark.parametrize("day", [40, 59])
+def test_one_negative_count_is_a_revision(rt, day):
+    clean = growing(60, level=500)
+    expected, done = (
+        rt(clean).table["mean"],
+        rt(clean.assign(cases=clean["cases"].mask(clean.index == day, -50))),
+    )
+    assert (done.table["mean"] - expected).tail(30).abs().max() < 0.1
+    assert "downward revision" in done.stderr
+
+
+def test_it_says_what_it_assumed_about_the_file(rt):
+    daily = growing(100, level=500).assign(cases=np.random.default_rng(1).poisson(500, 100))
+    done = rt(daily.assign(cases=daily["cases"].cumsum()))
+    assert done.table["mean"].equals(rt(daily).table["mean"])
+    assert "taken as running totals" in done.stderr
+
+
 def test_a_triangle_is_nowcast(rt):
     first = pd.Timestamp("2021-01-01")
     reports = synthetic_reports(

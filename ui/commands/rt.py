@@ -47,11 +47,10 @@ def rt(
     """Estimate Rt from one file, with no database."""
     from dataclasses import replace
 
-    from flows.sources.kinds import read_counts
-
     from estimation.reasons import Declined
     from flows.file_rt import file_inputs, rt_of_file
-    from ui.output import warn
+    from flows.sources.kinds import read_counts
+    from ui.output import inform, warn
 
     settings = _with_options(
         settings_with(None, max_delay).methods(),
@@ -64,8 +63,11 @@ def rt(
         column, date_order=date_order, encoding=encoding, decimal=decimal, sheet=sheet, cumulative=cumulative
     )
     batch = read_counts(file, options)
-    for reason, rows in batch.readings[0].set_aside.items():
-        warn(f"{rows:,} rows were set aside ({reason}).")
+    for each in batch.readings:
+        for reason, rows in each.set_aside.items():
+            warn(f"{rows:,} rows were set aside ({reason}).")
+        for note in each.notes:
+            inform(note)
     inputs = file_inputs(batch, region, as_of, settings)
     try:
         table, warnings = rt_of_file(

@@ -273,6 +273,21 @@ def test_large_growing_daily_counts_are_never_taken_for_totals(write):
         read("cases", write(daily("date,cases", values)))
 
 
+def test_a_simulated_outbreak_that_never_falls_is_daily(write):
+    values = np.random.default_rng(2).poisson(100 * 1.06 ** np.arange(100)).tolist()
+    assert totals(read("cases", write(daily("date,cases", values))), "cases_by_report") == {
+        "here": sum(values)
+    }
+
+
+def test_a_missed_day_does_not_turn_a_smooth_curve_into_totals(write):
+    values = np.round(500 * 1.02 ** np.arange(100)).astype(int)
+    values[50:52] = 0, values[50:52].sum()
+    assert totals(read("cases", write(daily("date,cases", values))), "cases_by_report") == {
+        "here": sum(values)
+    }
+
+
 def test_the_gap_left_by_a_mistyped_date_is_not_a_zero(write):
     batch = read("cases", write(daily("date,cases", [2, 1, 3, 1]).replace("2021-03-12", "2012-03-12")))
     assert list(series(batch, "cases_by_report")) == ["2021-03-10", "2021-03-11", "2021-03-13"]

@@ -199,3 +199,8 @@ def test_a_sheets_title_tells_its_kind_or_else_the_user_must(workbook):
     assert series(read("ward", workbook(UCI=first, Hospitalización=second)), "ward") == EXPECTED
     with pytest.raises(InputError, match="Choose one with --sheet"):
         read("ward", workbook(Norte=first, Sur=second))
+
+
+def test_a_group_that_lost_its_age_is_not_taken_for_the_total(write):
+    with pytest.raises(InputError, match="add up to 19"):
+        read("population", write("edad,poblacion\n,5\n5-14,9\n15+,10\n"))
