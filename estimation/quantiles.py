@@ -22,6 +22,4 @@ def quantiles(draws: np.ndarray) -> np.ndarray:
 
 def quantile_frame(dates: pd.DatetimeIndex, draws: np.ndarray) -> pd.DataFrame:
     """A row a date: `date` and the quantile columns of (draws, days)."""
-    frame = pd.DataFrame(quantiles(draws), columns=list(QUANTILE_COLUMNS))
-    frame.insert(0, "date", dates)
-    return frame
+    return pd.DataFrame({"date": dates, **dict(zip(QUANTILE_COLUMNS, quantiles(draws).T, strict=True))})

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from estimation.quantiles import quantile_frame
@@ -10,6 +11,7 @@ from flows.checks import check_people_conserved
 from flows.settings import ProjectionSettings
 from simulation.errors import ScenarioError
 from simulation.nightly import NightlyOptions, nightly_scenarios
+from simulation.projection import MEASURES, Projection
 from simulation.scenario import Scenario
 from simulation.scenario_run import run_scenario
 from simulation.state import Start
@@ -17,7 +19,6 @@ from simulation.summary import summarise
 from storage import tables
 from storage.runs import Notice, RegionResult
 
-MEASURES = ("icu", "ward", "deaths", "infections", "rt")
 # Draws are thinned by their Rt, so this many keep the seven quantiles.
 SCENARIO_DRAWS = 250
 _SUMMARY_COLUMNS = [
@@ -57,12 +58,7 @@ def add_projections(
     curves, summaries, crossings = [], [], []
     for name, projection in projections.items():
         check_people_conserved(name, projection.conservation_error)
-        curves += [
-            quantile_frame(projection.dates, projection.measure(measure)).assign(
-                scenario=name, measure=measure
-            )
-            for measure in MEASURES
-        ]
+        curves.append(_curves(projection).assign(scenario=name))
         summary = summarise(projection, settings.icu_thresholds)
         summaries.append(
             {"scenario": name} | {column: getattr(summary, column) for column in _SUMMARY_COLUMNS}
@@ -72,6 +68,12 @@ def add_projections(
     result.frames[tables.ScenarioSummary] = pd.DataFrame(summaries)
     crossed = pd.DataFrame(crossings, columns=["scenario", "beds", "date"])
     result.frames[tables.IcuCrossing] = crossed.astype({"date": "datetime64[ns]"})
+
+
+def _curves(projection: Projection) -> pd.DataFrame:
+    dates, draws = projection.dates, np.hstack([projection.measure(name) for name in MEASURES])
+    frame = quantile_frame(pd.DatetimeIndex(np.tile(dates, len(MEASURES))), draws)
+    return frame.assign(measure=np.repeat(MEASURES, len(dates)))
 
 
 def _hold_target(result: RegionResult, rt: pd.DataFrame, settings: ProjectionSettings) -> float:

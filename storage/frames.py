@@ -32,8 +32,10 @@ def insert_frame(connection: Connection, table: Table, frame: pd.DataFrame) -> N
 def _plain(column: pd.Series) -> list[Any]:
     """Python values, since SQLite would store a NumPy integer as a BLOB."""
     if column.dtype.kind == "M":
-        codes, days = pd.factorize(column)
-        return np.array([*days.strftime("%Y-%m-%d"), None], dtype=object)[codes].tolist()
+        codes, days = pd.factorize(column.to_numpy())
+        return np.array([*np.datetime_as_string(days, "D").tolist(), None], dtype=object)[codes].tolist()
+    if column.dtype == "str":
+        return column.to_numpy(dtype=object, na_value=None).tolist()
     if column.hasnans:
         return column.astype(object).where(column.notna(), None).tolist()
     return column.tolist()
