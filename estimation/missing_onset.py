@@ -3,39 +3,91 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+from scipy.ndimage import gaussian_filter1d
 
-RECENT_DAYS = 14
-EARLIER_DAYS = 28
+FORTNIGHT = 14
+# The last eight weeks of reports are about what the nowcast learns from.
+EARLIER_FORTNIGHTS = 3
 # The share that has an onset must move by this factor, and by this many standard errors.
 LEAST_FACTOR = 1.1
 LEAST_STANDARD_ERRORS = 3
+# When the share that has an onset falls to this part of what it was, onsets no longer describe the epidemic.
+COLLAPSE = 0.25
+SMOOTHING_DAYS = 5.0
+# A day's share is pulled to the overall one with the weight of this many cases.
+STEADYING_CASES = 1.0
+# The recent slope of the share is carried into days still to be reported, fading over this many.
+SLOPE_MEMORY_DAYS = 14.0
 
 
 @dataclass(frozen=True)
 class OnsetShift:
-    """The share with no onset in the last two weeks of reports, and in the four before. 0 with no reports."""
+    """The share with no onset in the last fortnight of reports, and in the earlier one that differs most."""
 
     recent: float
     earlier: float
-    shifted: bool
+
+    @property
+    def is_collapse(self) -> bool:
+        return 1 - self.recent < COLLAPSE * (1 - self.earlier)
 
 
-def onset_share_shift(reports: pd.DataFrame, as_of: pd.Timestamp) -> OnsetShift:
-    """Has the share of cases with no onset moved by enough to bend the curve by onset date?"""
+def onset_share_shift(reports: pd.DataFrame, as_of: pd.Timestamp) -> OnsetShift | None:
+    """None unless the share of cases with no onset has moved by enough to bend the curve by onset date."""
+    days = FORTNIGHT * (EARLIER_FORTNIGHTS + 1)
+    dated, total = (
+        daily.reshape(-1, FORTNIGHT).sum(axis=1) for daily in _by_report_day(reports, as_of, days)
+    )
+    shifts = [
+        OnsetShift(1 - dated[-1] / total[-1], 1 - dated[earlier] / total[earlier])
+        for earlier in range(EARLIER_FORTNIGHTS)
+        if _differ(dated[[earlier, -1]], total[[earlier, -1]])
+    ]
+    return max(shifts, key=lambda shift: abs(shift.recent - shift.earlier), default=None)
+
+
+def dated_share(reports: pd.DataFrame, dates: pd.DatetimeIndex, max_delay: int) -> np.ndarray:
+    """For each onset day up to the as-of date, the share of its cases that carry their onset date.
+
+    That share is seen only by report day, so it is moved back along the usual delay.
+    """
+    dated, total = _by_report_day(reports, dates[-1], len(dates))
+    if not dated.any() or (dated == total).all():
+        return np.ones(len(dates))
+    smooth_dated, smooth_total = gaussian_filter1d([dated, total], SMOOTHING_DAYS, mode="constant")
+    overall = dated.sum() / total.sum()
+    log_share = np.log((smooth_dated + STEADYING_CASES * overall) / (smooth_total + STEADYING_CASES))
+    slope = (log_share[-1] - log_share[-FORTNIGHT - 1 :][0]) / FORTNIGHT
+    ahead = log_share[-1] - slope * SLOPE_MEMORY_DAYS * np.expm1(
+        -np.arange(1, max_delay + 1) / SLOPE_MEMORY_DAYS
+    )
+    by_report_day = np.exp(np.concatenate([log_share, np.minimum(ahead, 0)]))
+    return np.correlate(by_report_day, _delay_shares(reports, dates[-1], max_delay))
+
+
+def _by_report_day(reports: pd.DataFrame, as_of: pd.Timestamp, days: int) -> tuple[np.ndarray, np.ndarray]:
+    """The cases that have an onset, and all cases, on each of the last days."""
     age = (as_of - reports["report"]).dt.days
-    recent, recent_cases = _missing_share(reports[age.between(0, RECENT_DAYS - 1)])
-    earlier, earlier_cases = _missing_share(reports[age.between(RECENT_DAYS, RECENT_DAYS + EARLIER_DAYS - 1)])
-    if not recent_cases or not earlier_cases:
-        return OnsetShift(recent, earlier, shifted=False)
-    pooled = (recent * recent_cases + earlier * earlier_cases) / (recent_cases + earlier_cases)
-    error = math.sqrt(pooled * (1 - pooled) * (1 / recent_cases + 1 / earlier_cases))
-    lower, higher = sorted((1 - recent, 1 - earlier))
-    shifted = higher > LEAST_FACTOR * lower and higher - lower > LEAST_STANDARD_ERRORS * error
-    return OnsetShift(recent, earlier, shifted)
+    has_onset = reports["onset"].notna()
+    dated, undated = (
+        np.bincount(age[rows].astype(int), reports["count"][rows], minlength=days)[::-1].clip(min=0)
+        for rows in (age.between(0, days - 1) & kind for kind in (has_onset, ~has_onset))
+    )
+    return dated, dated + undated
 
 
-def _missing_share(reports: pd.DataFrame) -> tuple[float, float]:
-    undated = reports["onset"].isna()
-    missing, dated = (max(float(reports.loc[rows, "count"].sum()), 0) for rows in (undated, ~undated))
-    return (missing / (missing + dated) if missing else 0.0), missing + dated
+def _differ(dated: np.ndarray, total: np.ndarray) -> bool:
+    if not total.all():
+        return False
+    pooled = dated.sum() / total.sum()
+    error = math.sqrt(pooled * (1 - pooled) * (1 / total).sum())
+    lower, higher = sorted(dated / total)
+    return higher > LEAST_FACTOR * lower and higher - lower > LEAST_STANDARD_ERRORS * error
+
+
+def _delay_shares(reports: pd.DataFrame, as_of: pd.Timestamp, max_delay: int) -> np.ndarray:
+    known = reports[reports["onset"].notna() & (reports["report"] <= as_of) & (reports["count"] > 0)]
+    delays = (known["report"] - known["onset"]).dt.days.clip(0, max_delay)
+    return np.bincount(delays, known["count"], minlength=max_delay + 1) / known["count"].sum()

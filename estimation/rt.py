@@ -23,6 +23,8 @@ INTERVAL_DRAWS = 50
 KEPT_DAYS = 60
 # A window that is expected to hold less than this share of its cases rests on partial data.
 COMPLETE_SHARE = 0.9
+# The mean and sd of the part of undated cases that count: from none to beyond all, as their number is inexact.
+UNDATED_COUNTED = (0.6, 0.35)
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ def estimate_rt(
     *,
     recent_draws: np.ndarray | None = None,
     completeness: np.ndarray | None = None,
+    dated_share: np.ndarray | None = None,
     window: int = 7,
     imported: pd.Series | None = None,
     draws: int = 1000,
@@ -47,6 +50,7 @@ def estimate_rt(
     """Rt from `cases`, whose last days are replaced by `recent_draws`: one Rt draw for each of its rows.
 
     `completeness` is the share of each of those days that is in; without it, reported over nowcast cases.
+    `dated_share` is the share of each day's cases that have an onset date, and so are in `cases` at all.
     """
     reported, arrivals = split_counts(cases, imported, window)
     recent = (
@@ -68,6 +72,11 @@ def estimate_rt(
     pressure = window_sums(_infectiousness_draws(reported[:settled], recent, serial_interval, rng), window)
     inflation = _variance_inflation(typical, share_in, window)
     rt = rng.gamma((PRIOR_SHAPE + local) / inflation) * inflation / (PRIOR_RATE + pressure)
+    if dated_share is not None:
+        # Extra undated cases may be patients whose date went unrecorded, or people found by more screening.
+        # The data cannot tell which, so each draw counts its own part of them.
+        counted = rng.normal(*UNDATED_COUNTED, (len(rt), 1))
+        rt *= _undated_factor(typical, dated_share, serial_interval.weights(), window) ** counted
     rt[:, ~usable] = np.nan
     return RtEstimate(
         window_table(cases.index[window:], _summary(rt, serial_interval), flags), rt[:, -KEPT_DAYS:]
@@ -85,6 +94,17 @@ def _infectiousness_draws(
     for lag in range(1, min(recent_days, intervals.shape[1])):
         result[:, len(settled) + lag :] += intervals[which, lag, None] * recent[:, :-lag]
     return result
+
+
+def _undated_factor(cases: np.ndarray, share: np.ndarray, weights: np.ndarray, window: int) -> np.ndarray:
+    """Each window's Rt with the undated cases counted, over its Rt without them."""
+
+    def scaled_up(dated: np.ndarray, every: np.ndarray) -> np.ndarray:
+        before, after = window_sums(dated, window), window_sums(every, window)
+        return np.divide(after, before, out=np.ones_like(before), where=before > 0)
+
+    every = cases / share
+    return scaled_up(cases, every) / scaled_up(infectiousness(cases, weights), infectiousness(every, weights))
 
 
 def _variance_inflation(cases: np.ndarray, share_in: np.ndarray, window: int) -> np.ndarray:

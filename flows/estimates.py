@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from estimation.missing_onset import onset_share_shift
+from estimation.missing_onset import dated_share, onset_share_shift
 from estimation.nowcast.model import Nowcast, nowcast
 from estimation.reasons import Declined, Reason
 from estimation.rt import RtEstimate, estimate_rt
@@ -102,15 +102,24 @@ def _by_nowcast(inputs: RegionInputs, cases: Cases, settings: MethodSettings) ->
     if cases.imported_reports is not None:
         in_time = reported_within(cases.imported_reports, settings.nowcast.max_delay)
         imported = daily_totals(in_time, "onset", cases.through)
-    rt = _rt(inputs, settings, "onset", reported, imported, draws, fit.completeness)
-    notices = []
-    if (shift := onset_share_shift(cases.reports, cases.through)).shifted:
-        detail = (
-            f"The share of cases with no onset date went from {shift.earlier:.0%} to {shift.recent:.0%}. "
-            "That can bend Rt by onset: compare it with Rt by report date."
-        )
-        notices.append(Notice("rt", Reason.ONSET_SHARE_SHIFT, detail))
+    notices = _undated_notices(cases)
+    share = dated_share(cases.reports, fit.dates, settings.nowcast.max_delay)
+    rt = _rt(inputs, settings, "onset", reported, imported, draws, fit.completeness, share)
     return Transmission(reported, rt, draws, fit, notices=notices)
+
+
+def _undated_notices(cases: Cases) -> list[Notice]:
+    """Declines where so few cases still have an onset date that they no longer show the epidemic."""
+    if not (shift := onset_share_shift(cases.reports, cases.through)):
+        return []
+    change = f"share of cases with no onset date went from {shift.earlier:.0%} to {shift.recent:.0%}"
+    if shift.is_collapse:
+        raise Declined(Reason.NO_ONSET_DATES, f"the {change}")
+    detail = (
+        f"Within eight weeks the {change}. That can bend Rt by onset, and its interval allows for it: "
+        "compare it with Rt by report date."
+    )
+    return [Notice("rt", Reason.ONSET_SHARE_SHIFT, detail)]
 
 
 def _by_settled_onset(inputs: RegionInputs, cases: Cases, settings: MethodSettings) -> Transmission:
@@ -135,6 +144,7 @@ def _rt(
     imported: pd.Series | None,
     recent_draws: np.ndarray | None = None,
     completeness: np.ndarray | None = None,
+    share: np.ndarray | None = None,
 ) -> RtEstimate:
     if imported is not None:
         imported = imported.reindex(counts.index, fill_value=0.0).clip(lower=0, upper=counts)
@@ -143,6 +153,7 @@ def _rt(
         serial_interval(settings.rt),
         recent_draws=recent_draws,
         completeness=completeness,
+        dated_share=share,
         window=settings.rt.window,
         imported=imported,
         draws=settings.draws,

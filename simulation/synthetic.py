@@ -34,7 +34,7 @@ def synthetic_reports(
     """
     onsets = _onsets(rt, serial_weights, seed_cases, dispersion, rng)
     dates = pd.date_range(start, periods=len(rt) + LONGEST_DELAY)
-    speed = np.asarray(weekday_effects)[dates.dayofweek] * np.exp(
+    speed = np.asarray(weekday_effects)[dates.day_of_week] * np.exp(
         drift * _slow_swings(len(dates), rng) + report_noise * rng.standard_normal(len(dates))
     )
     counts = _report(onsets, speed, mean_delay, rng)

@@ -6,12 +6,14 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from estimation.nowcast.fit import fit
 from estimation.nowcast.hazard import Cells
 from estimation.nowcast.predict import draw_to_come
 from estimation.nowcast.prior import delay_process, delay_shapes, onset_process, report_processes
-from estimation.nowcast.triangle import Triangle, build_triangle
+from estimation.nowcast.report_days import disruptions, open_days
+from estimation.nowcast.triangle import build_triangle
 
 
 @dataclass(frozen=True)
@@ -35,15 +37,13 @@ def nowcast(
     triangle = build_triangle(reports, as_of, max_delay)
     days, delays = triangle.counts.shape
     calendar = pd.date_range(triangle.dates[-days], periods=days + delays - 1)
-    cells = Cells(triangle.counts, _open_cells(triangle, calendar), delay_shapes(triangle.counts))
-    processes = [onset_process(calendar[:days]), delay_process(delays), *report_processes(calendar, holidays)]
+    is_open = sliding_window_view(open_days(triangle.volume, len(calendar)), delays)
+    cells = Cells(triangle.counts, is_open, delay_shapes(triangle.counts))
+    processes = [
+        onset_process(calendar[:days]),
+        delay_process(delays),
+        *report_processes(calendar, holidays, disruptions(triangle.volume)),
+    ]
     to_come, completeness = draw_to_come(cells, fit(cells, processes), draws, rng)
     totals = triangle.reported[-len(completeness) :] + to_come
     return Nowcast(triangle.dates, triangle.reported, totals, completeness)
-
-
-def _open_cells(triangle: Triangle, calendar: pd.DatetimeIndex) -> np.ndarray:
-    """Nothing comes out before the first report, nor on a weekday that has never had one."""
-    report_day = np.indices(triangle.counts.shape).sum(axis=0)
-    by_weekday = np.bincount(calendar.dayofweek, np.bincount(report_day.ravel(), triangle.counts.ravel()))
-    return ((calendar >= triangle.first_report) & (by_weekday > 0)[calendar.dayofweek])[report_day]

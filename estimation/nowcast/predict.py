@@ -6,6 +6,8 @@ from estimation.nowcast.fit import Fit
 from estimation.nowcast.hazard import LOG_HAZARD_RANGE, MOST_LOG_ONSETS, Cells
 
 TINY = 1e-20
+# The fit takes its learnt variances as known. Each draw scales its errors by a factor with this sd of the log.
+SCALE_DOUBT = 0.25
 
 
 def draw_to_come(
@@ -13,7 +15,7 @@ def draw_to_come(
 ) -> tuple[np.ndarray, np.ndarray]:
     """(draws, the incomplete days) cases still to be reported, and the share of each day that is in."""
     days, delays = cells.counts.shape
-    noise = rng.standard_normal((len(fit.mode), draws))
+    noise = rng.standard_normal((len(fit.mode), draws)) * rng.lognormal(0, SCALE_DOUBT, draws)
     effects = fit.mode[:, None] + np.linalg.cholesky(fit.covariance) @ noise
     log_onsets, usual, *past = (effects[block] for block in cells.blocks)
     weights = np.stack([_continued(*each, rng) for each in zip(past, fit.priors[2:], strict=True)], axis=1)

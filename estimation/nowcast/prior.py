@@ -6,24 +6,44 @@ Every sd is on the log scale, so 0.1 is about a tenth.
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 # How many observations a first guess of an sd is worth, against what the triangle says.
 LOOSE, MODERATE, FIRM, FIXED = 2.0, 4.0, 10.0, np.inf
+# A calm month does not show that an epidemic cannot turn, so the trend's sds give way only slowly.
+STUBBORN = 40.0
 
 # Onsets.
-GROWTH_SD = 0.03
-GROWTH_STEP_SD = 0.008
-GROWTH_MEMORY_DAYS = 40.0
-LEVEL_STEP_SD = 0.03
+GROWTH_SD = 0.04
+GROWTH_STEP_SD = 0.011
+GROWTH_MEMORY_DAYS = 20.0
+LEVEL_STEP_SD = 0.04
 ONSET_WEEKDAY_SD = 0.1
 ONSET_NOISE_SD = 0.12
 
-# Report days: the sds of daily noise, slow drift and the weekday pattern, for each delay shape.
-REPORT_SDS = ((0.3, 0.2, 0.2), (0.3, 0.25, 0.1), (0.21, 0.175, 0.07))
-DRIFT_MEMORY_DAYS = 15.0
+
+class ShapeSds(NamedTuple):
+    """How much a delay shape's weight varies between report days."""
+
+    noise: float
+    swing: float
+    drift: float
+    weekday: float
+    disruption: float  # as a multiple of the disruption's own size
+
+
+# In the order of `delay_shapes`.
+REPORT_SDS = (
+    ShapeSds(noise=0.3, swing=0.2, drift=0.2, weekday=0.2, disruption=1.0),
+    ShapeSds(noise=0.6, swing=0.5, drift=0.6, weekday=0.2, disruption=2.0),
+    ShapeSds(noise=0.2, swing=0.175, drift=0.1, weekday=0.07, disruption=0.5),
+)
+SWING_MEMORY_DAYS = 15.0
+DRIFT_MEMORY_DAYS = 25.0
+SHORT_DELAY_POWER = 3.5
 HOLIDAY_SD = 0.3
 SUNDAY = 6
 
@@ -50,37 +70,39 @@ def onset_process(dates: pd.DatetimeIndex) -> Process:
     return [
         Component(constant, 10.0),
         Component(steps @ constant @ steps.T, GROWTH_SD),
-        Component(steps @ wandering @ steps.T, GROWTH_STEP_SD, FIRM),
-        Component(steps @ steps.T, LEVEL_STEP_SD, FIRM),
+        Component(steps @ wandering @ steps.T, GROWTH_STEP_SD, STUBBORN),
+        Component(steps @ steps.T, LEVEL_STEP_SD, STUBBORN),
         Component(_same_weekday(dates), ONSET_WEEKDAY_SD, LOOSE),
         Component(np.eye(days), ONSET_NOISE_SD, MODERATE),
     ]
 
 
 def delay_process(delays: int) -> Process:
-    """The usual log hazard at each delay: a level, a Matérn curve in the log of the delay, and kinks."""
-    position = np.log1p(np.arange(delays))
-    distance = np.sqrt(3) * np.abs(position[:, None] - position) / 2
+    """The usual log hazard at each delay: a level, a smooth curve in the log of the delay, and kinks."""
     return [
         Component(np.ones((delays, delays)), 3.0),
-        Component((1 + distance) * np.exp(-distance), 2.0, MODERATE),
+        Component(_smooth(np.log1p(np.arange(delays)), 2.0), 2.0, MODERATE),
         Component(np.eye(delays), 0.05, LOOSE),
     ]
 
 
-def report_processes(dates: pd.DatetimeIndex, holidays: Collection[date]) -> list[Process]:
-    """For each delay shape, its weight in the log hazard of each report day."""
+def report_processes(
+    dates: pd.DatetimeIndex, holidays: Collection[date], disruptions: np.ndarray
+) -> list[Process]:
+    """For each delay shape, its weight in the log hazard of each report day, past and to come."""
     days = len(dates)
     holiday = np.array([day in holidays for day in dates.date])
-    day_after = np.concatenate([[False], holiday[:-1]])
     processes = [
         [
-            Component(np.eye(days), noise, MODERATE),
-            Component(_fading(days, DRIFT_MEMORY_DAYS), drift, FIRM),
-            Component(_same_weekday(dates, holiday), weekday, LOOSE),
+            Component(np.eye(days), sds.noise, MODERATE),
+            Component(_fading(days, SWING_MEMORY_DAYS), sds.swing, FIRM),
+            Component(_smooth(np.arange(days), DRIFT_MEMORY_DAYS), sds.drift, FIRM),
+            Component(_same_weekday(dates, holiday), sds.weekday, LOOSE),
+            Component(np.diag(np.pad(disruptions, (0, days - len(disruptions))) ** 2), sds.disruption),
         ]
-        for noise, drift, weekday in REPORT_SDS
+        for sds in REPORT_SDS
     ]
+    day_after = np.concatenate([[False], holiday[:-1]])
     processes[0].append(
         Component(1.0 * np.outer(holiday, holiday) + np.outer(day_after, day_after), HOLIDAY_SD)
     )
@@ -88,18 +110,28 @@ def report_processes(dates: pd.DatetimeIndex, holidays: Collection[date]) -> lis
 
 
 def delay_shapes(counts: np.ndarray) -> np.ndarray:
-    """(shapes, delays): a report day can speed up all delays, or short ones against long ones, and so on."""
+    """(shapes, delays): a report day can favour all delays, the shortest ones, or both ends over the middle.
+
+    When reporting slows a little, the quickest reports thin out a lot. Without the second shape that would
+    be read as a fall in onsets.
+    """
     shares = counts.sum(axis=0) + 0.5
     shares /= shares.sum()
     rank = np.cumsum(shares) - shares / 2
-    return np.cos(np.pi * np.outer(np.arange(len(REPORT_SDS)), rank))
+    return np.array([np.ones_like(rank), (1 - rank) ** SHORT_DELAY_POWER, np.cos(2 * np.pi * rank)])
 
 
 def _fading(days: int, memory: float) -> np.ndarray:
     return np.exp(-np.abs(np.subtract.outer(np.arange(days), np.arange(days))) / memory)
 
 
+def _smooth(positions: np.ndarray, reach: float) -> np.ndarray:
+    """The Matérn 3/2 kernel, whose curves keep their slope for a while."""
+    distance = np.sqrt(3) * np.abs(np.subtract.outer(positions, positions)) / reach
+    return (1 + distance) * np.exp(-distance)
+
+
 def _same_weekday(dates: pd.DatetimeIndex, holiday: np.ndarray | bool = False) -> np.ndarray:
     """Effects that sum to zero over a week. A holiday counts as a Sunday."""
-    weekday = np.where(holiday, SUNDAY, dates.dayofweek)
+    weekday = np.where(holiday, SUNDAY, dates.day_of_week)
     return np.equal.outer(weekday, weekday) - 1 / 7

@@ -8,7 +8,7 @@ import pandas as pd
 from estimation.reasons import Declined, Reason
 
 # Onset days before the incomplete ones, from which the delay and the trend are learnt.
-TRAINING_DAYS = 35
+TRAINING_DAYS = 28
 FEWEST_CASES = 30
 FEWEST_DAYS = 14
 FEWEST_REPORT_DAYS = 3
@@ -19,7 +19,8 @@ class Triangle:
     dates: pd.DatetimeIndex  # from the first onset to the as-of date
     reported: np.ndarray  # for each of `dates`, within the longest delay
     counts: np.ndarray  # (the latest onset days, delays from 0); 0 where the report day is still to come
-    first_report: pd.Timestamp
+    # For each of those days, the cases reported on it, whichever their onset day. NaN before the first report.
+    volume: np.ndarray
 
 
 def build_triangle(reports: pd.DataFrame, as_of: pd.Timestamp, max_delay: int) -> Triangle:
@@ -50,11 +51,13 @@ def build_triangle(reports: pd.DataFrame, as_of: pd.Timestamp, max_delay: int) -
     np.add.at(counts, (days - 1 - age[recent], delay[recent]), count[recent])
     counts = _absorb_corrections(counts)
     _check_enough(counts)
+    volume = np.bincount(age - delay, count).clip(min=0)
+    volume = np.pad(volume, (0, history - len(volume)), constant_values=np.nan)
     return Triangle(
         dates=pd.date_range(end=as_of, periods=history),
         reported=np.maximum(np.bincount(age, count)[::-1], 0),
         counts=counts,
-        first_report=pd.Timestamp(report[dated].min()),
+        volume=volume[:days][::-1],
     )
 
 

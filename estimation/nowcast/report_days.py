@@ -1,0 +1,48 @@
+"""What the daily number of reports shows: days on which none come out, stoppages, and backlog dumps.
+
+`volume` is that number for each day up to the as-of date, and NaN before the first report.
+"""
+
+import numpy as np
+import pandas as pd
+
+WEEK = 7
+# No epidemic grows or shrinks by this factor overnight, so such a day says little about onsets.
+LEAST_FACTOR = 2.5
+# Added to both sides of a ratio, so that chance among a few cases is no disruption.
+FEW_CASES = 5.0
+# A stoppage that lasts longer than this has become the usual level.
+LONGEST_STOPPAGE_DAYS = 21
+# The first report may hold all that had piled up before it.
+OPENING_DISRUPTION = 2.0
+
+
+def open_days(volume: np.ndarray, days: int) -> np.ndarray:
+    """For these days and more to come, whether reports come out: not on a weekday that has never had one."""
+    weekday = np.arange(days) % WEEK
+    has_had_reports = np.isin(weekday, weekday[: len(volume)][volume > 0])
+    return has_had_reports & (np.arange(days) >= np.isnan(volume).sum())
+
+
+def disruptions(volume: np.ndarray) -> np.ndarray:
+    """For each day, the log of its reports over the usual number; 0 where that is within the ordinary."""
+    pattern = _weekday_pattern(volume)
+    first = int(np.isnan(volume).sum())
+    result = np.zeros(len(volume))
+    for day in range(first + WEEK, len(volume)):
+        before = np.arange(max(day - LONGEST_STOPPAGE_DAYS, first), day)
+        working = before[(result[before] >= 0) & (pattern[before] > 0)][-WEEK:]
+        if len(working):
+            usual = np.median(volume[working] / pattern[working]) * pattern[day]
+            ratio = np.log((volume[day] + FEW_CASES) / (usual + FEW_CASES))
+            result[day] = ratio if abs(ratio) > np.log(LEAST_FACTOR) else 0
+    if first:
+        result[first] = OPENING_DISRUPTION
+    return result
+
+
+def _weekday_pattern(volume: np.ndarray) -> np.ndarray:
+    """For each day, its weekday's median ratio to the week around it."""
+    days = pd.Series(volume)
+    ratio = days / days.rolling(WEEK, center=True).mean()
+    return ratio.groupby(days.index % WEEK).transform("median").fillna(0).to_numpy()
