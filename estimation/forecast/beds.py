@@ -4,7 +4,7 @@ import numpy as np
 
 from estimation.forecast.trend import Noise, Trend, continue_trend
 
-TREND = Trend(curve_weight=0.65, level_step=0.005, slope_spread=0.015, slope_memory=0.96)
+TREND = Trend(curve_weight=0.7, level_step=0.005, slope_spread=0.013, slope_memory=0.96)
 LEAST_EXCESS = 0.005**2
 # From this share of beds taken, some hospitals are full and occupancy may understate demand.
 NEARLY_FULL = 0.9

@@ -6,7 +6,7 @@ from estimation.dispersion import WEEK, excess_variation
 from estimation.forecast.trend import Noise, Trend, continue_trend
 from estimation.spreading import weekday_pattern
 
-TREND = Trend(curve_weight=0.9, level_step=0.04, slope_spread=0.008, slope_memory=0.95)
+TREND = Trend(curve_weight=0.9, level_step=0.03, slope_spread=0.005, slope_memory=0.95)
 LEAST_EXCESS = 0.005
 # A weekday pattern is taken at half its face value where there are this many deaths a day.
 PATTERN_DEATHS = 5

@@ -6,7 +6,7 @@ With a weight of 0 this is a damped trend of the counts alone. With 1 it is the 
 drift between the two. Each draw has its own weight, so the two models' disagreement is part of the spread.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,8 @@ FITTED_DAYS = 56
 LEVEL_PRIOR = 1.0  # standard deviation of the log of counts over the curve, before any are seen
 UNANCHORED_ERROR = 0.7  # the same where none will be: 95% of draws are within a factor of four
 WEIGHT_CONCENTRATION = 6  # of the beta distribution of weights
+# None is below 1, since calm weeks are no promise of more.
+SLOPE_FACTORS = (1.0, 1.5, 2.25, 3.4)
 FITTING_PASSES = 6
 OUTLIER = 3.0  # standard deviations past which a count weighs less
 TAIL_DEGREES = 6  # of the Student's t that gives turns heavier tails than a normal's
@@ -55,11 +57,12 @@ def continue_trend(
     typical -= typical[seen].mean()
     level = np.log(counts[seen].mean() + SMALLEST_MEAN)
 
-    prior = trend.covariance(len(counts))
+    both_seen, usual_guide = np.ix_(seen, seen), level + trend.curve_weight * typical[seen]
     log_counts, scatter = _linearise(
-        counts[seen], seen, level + trend.curve_weight * typical[seen], prior[np.ix_(seen, seen)], noise
+        counts[seen], seen, usual_guide, trend.covariance(len(counts))[both_seen], noise
     )
-    gain = np.linalg.solve(prior[np.ix_(seen, seen)] + scatter, prior[seen])
+    prior = _as_changeable_as(log_counts - usual_guide, seen, scatter, trend).covariance(len(counts))
+    gain = np.linalg.solve(prior[both_seen] + scatter, prior[seen])
     shape = WEIGHT_CONCENTRATION * np.array([trend.curve_weight, 1 - trend.curve_weight])
     guide = level + rng.beta(*shape, size=(len(curve), 1)) * log_curve
     spread = np.linalg.cholesky(prior - prior[:, seen] @ gain + 1e-10 * np.eye(len(counts)))
@@ -73,6 +76,17 @@ def continue_trend(
 def unanchored(curve: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Counts around a curve that nothing observed has set right."""
     return rng.poisson(curve * rng.lognormal(0, UNANCHORED_ERROR, (len(curve), 1))).astype(float)
+
+
+def _as_changeable_as(gaps: np.ndarray, days: np.ndarray, scatter: np.ndarray, trend: Trend) -> Trend:
+    """Let the slope change faster than usual where it has been seen to: a posterior mean over a few factors."""
+    log_posterior = -np.log(SLOPE_FACTORS)
+    for which, factor in enumerate(SLOPE_FACTORS):
+        prior = replace(trend, slope_spread=factor * trend.slope_spread).covariance(days[-1] + 1)
+        total = prior[np.ix_(days, days)] + scatter
+        log_posterior[which] -= (np.linalg.slogdet(total)[1] + gaps @ np.linalg.solve(total, gaps)) / 2
+    factor = np.average(SLOPE_FACTORS, weights=np.exp(log_posterior - log_posterior.max()))
+    return replace(trend, slope_spread=factor * trend.slope_spread)
 
 
 def _linearise(

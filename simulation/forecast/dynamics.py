@@ -11,18 +11,16 @@ from simulation.state import Start
 COMPARTMENTS = {"icu": ICU, "ward": WARD, "deaths": slice(D, D + 1)}
 
 # Growth is the daily rate that the SEIIHR model gives for an Rt: 0.015 is about 0.1 of Rt.
-GROWTH_MEMORY = 0.955
-GROWTH_STEP = 0.007
+GROWTH_MEMORY = 0.95
+GROWTH_STEP = 0.013
 # Before the latest Rt is seen, growth is expected to be this share of the last four weeks', give or take.
-MONTH_SHARE = 0.6
+MONTH_SHARE = 0.4
 GROWTH_PRIOR = 0.02
 # A day's fall in growth for each unit of daily infections per person above the usual. It stands for immunity
 # among those with most contacts, for caution and for measures, and it varies between draws, down to nearly 0.
-FEEDBACK = 1.8
+FEEDBACK = 2.0
 FEEDBACK_SHAPE = 3
 USUAL_DAYS = 120
-# Patients reach a bed, and deaths the count, about this much later than in the model.
-EXTRA_DELAY = 2.0
 FASTEST_GROWTH = 0.25
 MOST_DAILY_INFECTED = 0.02
 _FORTNIGHT = 14
@@ -42,15 +40,13 @@ def case_led_curves(
     ahead = (dates[-1] - cases.index[-1]).days + window // 2 + delay
     onsets = np.hstack([past, _future_onsets(start, past, window, ahead, rng)]) / start.ascertainment
 
-    waiting = EXTRA_DELAY / (1 + EXTRA_DELAY)
     course = response(start.parameters, onsets.shape[1])
     age = np.arange(onsets.shape[1])
     since_onset = age[-len(dates) :] - age[:, None]
-    curves = {}
-    for name, compartments in COMPARTMENTS.items():
-        kernel = np.convolve(course[:, compartments].sum(axis=1), (1 - waiting) * waiting**age)
-        curves[name] = onsets @ np.where(since_onset >= 0, kernel[since_onset], 0)
-    return curves
+    return {
+        name: onsets @ np.where(since_onset >= 0, course[:, compartments].sum(axis=1)[since_onset], 0)
+        for name, compartments in COMPARTMENTS.items()
+    }
 
 
 def _future_onsets(
