@@ -77,7 +77,7 @@ def _cancel_errors(raw: np.ndarray, excluded: np.ndarray) -> np.ndarray:
             continue
         spike, usual = near[counts[near].argmax()], np.median(counts[near])
         excess, owed = counts[spike] - usual, usual - counts[day]
-        if excess > 1.5 * usual and 0.5 * excess < owed < 2 * excess:
+        if excess > usual and 0.5 * excess < owed < 2 * excess:
             pair = counts[spike] + counts[day]
             counts[spike], counts[day] = (pair / 2, pair / 2) if pair > 0 else (usual, pair - usual)
     return counts
