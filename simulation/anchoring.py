@@ -19,6 +19,7 @@ RUN_IN_DAYS = 21  # deaths this early in the case series come from cases before 
 BED_WINDOW = 10
 USUAL_DRIFT = 0.03  # by how much a day occupancy tends to part from the model's, as a standard deviation
 LARGEST_TILT = 2.5  # how far, as a factor, the slope may move admissions from what the level says
+LARGEST_BEND = 0.005  # by how much the cases may move the daily growth of beds from that of the window
 PRIOR_PATIENTS = 2  # keeps an empty ward from meaning that nobody will ever need one
 ANCHOR_DAYS = 10  # older occupancy no longer sets day 0
 BED_SHARE_DAYS = 56  # older occupancy says nothing of today's shares either
@@ -71,9 +72,16 @@ def bed_ratio(occupancy: pd.Series | None, modelled: pd.Series, stay: float) -> 
     scatter = np.square(gap - level - drift * days).sum() / max(len(days) - 2, 1) / (days.var() * len(days))
     chance_arrivals_and_exits = 2 / (stay * observed.mean() * -days[0])
     drift *= USUAL_DRIFT**2 / (USUAL_DRIFT**2 + scatter + chance_arrivals_and_exits)
-    turnover = max(np.polyfit(days, np.log(expected), 1)[0] + 1 / stay, 0.25 / stay)
-    tilt = np.clip(1 + drift / turnover, 1 / LARGEST_TILT, LARGEST_TILT)
-    return float(np.exp(gap.mean() - drift * days.mean()) * tilt)
+    # A line cannot see the model's beds speed up at the window's end, as they do after a burst of reports.
+    growth, on_line = np.polyfit(days, np.log(expected), 1)
+    bend = float(np.diff(np.log(expected.iloc[-2:])).item() / -days[-2] - growth)
+    unseen = bend - np.clip(bend, -LARGEST_BEND, LARGEST_BEND)
+    level = gap.mean() - drift * days.mean()
+    if unseen:
+        level -= (np.log(expected.iloc[-1]) - on_line) * unseen / bend
+    turnover = max(growth + bend + 1 / stay, 0.25 / stay)
+    tilt = np.clip(1 + (drift - unseen) / turnover, 1 / LARGEST_TILT, LARGEST_TILT)
+    return float(np.exp(level) * tilt)
 
 
 def fit_bed_shares(
