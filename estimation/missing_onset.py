@@ -18,7 +18,8 @@ COLLAPSE = 0.25
 SMOOTHING_DAYS = 5.0
 # A day's share is pulled to the overall one with the weight of this many cases.
 STEADYING_CASES = 1.0
-# The recent slope of the share is carried into days still to be reported, fading over this many.
+# The share's latest slope is carried into the days still to be reported, fading as it goes.
+SLOPE_DAYS = 10
 SLOPE_MEMORY_DAYS = 14.0
 
 
@@ -56,14 +57,15 @@ def dated_share(reports: pd.DataFrame, dates: pd.DatetimeIndex, max_delay: int) 
     dated, total = _by_report_day(reports, dates[-1], len(dates))
     if not dated.any() or (dated == total).all():
         return np.ones(len(dates))
-    smooth_dated, smooth_total = gaussian_filter1d([dated, total], SMOOTHING_DAYS, mode="constant")
-    overall = dated.sum() / total.sum()
-    log_share = np.log((smooth_dated + STEADYING_CASES * overall) / (smooth_total + STEADYING_CASES))
-    slope = (log_share[-1] - log_share[-FORTNIGHT - 1 :][0]) / FORTNIGHT
-    ahead = log_share[-1] - slope * SLOPE_MEMORY_DAYS * np.expm1(
-        -np.arange(1, max_delay + 1) / SLOPE_MEMORY_DAYS
-    )
-    by_report_day = np.exp(np.concatenate([log_share, np.minimum(ahead, 0)]))
+    day = np.arange(len(dates) + max_delay)
+    weight = total + STEADYING_CASES
+    steadied = dated + STEADYING_CASES * dated.sum() / total.sum()
+    sums = gaussian_filter1d([steadied, weight * day[: len(dates)], weight], SMOOTHING_DAYS, mode="constant")
+    # An average belongs to the middle of the cases behind it, which near the as-of date is days earlier.
+    log_share, middle = np.log(sums[0] / sums[2]), sums[1] / sums[2]
+    slope = (log_share[-1] - np.interp(middle[-1] - SLOPE_DAYS, middle, log_share)) / SLOPE_DAYS
+    carried = SLOPE_MEMORY_DAYS * -np.expm1(-np.maximum(day - middle[-1], 0) / SLOPE_MEMORY_DAYS)
+    by_report_day = np.exp(np.minimum(np.interp(day, middle, log_share) + slope * carried, 0))
     return np.correlate(by_report_day, _delay_shares(reports, dates[-1], max_delay))
 
 

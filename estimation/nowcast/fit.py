@@ -6,11 +6,11 @@ import numpy as np
 from scipy.linalg import block_diag, lapack
 
 from estimation.nowcast.hazard import (
-    UNSEEN_SHARE,
     Cells,
     expected_cells,
     log_likelihood,
     negative_binomial,
+    rough_hazard,
     score_and_information,
 )
 from estimation.nowcast.prior import Process
@@ -60,10 +60,8 @@ def fit(cells: Cells, processes: list[Process]) -> Fit:
 def _first_guess(cells: Cells) -> np.ndarray:
     """Delays from the columns' means, and onsets from the reports nearby over the share of them expected."""
     days = len(cells.counts)
-    shares = (cells.counts.sum(axis=0) + 0.5) / (cells.used.sum(axis=0) + 1)
-    shares *= (1 - UNSEEN_SHARE) / shares.sum()
     effects = np.zeros(cells.blocks[-1].stop)
-    effects[cells.blocks[1]] = np.log(-np.diff(np.log1p(-np.cumsum(shares)), prepend=0))
+    effects[cells.blocks[1]] = np.log(rough_hazard(cells.counts))
     share_in = (expected_cells(cells, effects)[0] * cells.used).sum(axis=1)
     near = np.exp(-np.abs(np.subtract.outer(np.arange(days), np.arange(days))) / START_SMOOTHING_DAYS)
     effects[cells.blocks[0]] = np.log((near @ cells.counts.sum(axis=1) + 0.1) / (near @ share_in))

@@ -23,7 +23,7 @@ UNSEEN_SD = 0.05
 @dataclass(frozen=True)
 class Cells:
     counts: np.ndarray  # (onset days, delays)
-    is_open: np.ndarray  # the same: whether reports come out at all on the cell's report day
+    exposure: np.ndarray  # the same: a known factor of each cell's hazard, 0 on a day with no reporting
     shapes: np.ndarray  # (shapes, delays)
 
     @cached_property
@@ -33,7 +33,7 @@ class Cells:
     @cached_property
     def used(self) -> np.ndarray:
         """The cells whose report day has come, and was open."""
-        return self.is_open & (self.report_day < len(self.counts))
+        return (self.exposure > 0) & (self.report_day < len(self.counts))
 
     @cached_property
     def blocks(self) -> list[slice]:
@@ -43,12 +43,20 @@ class Cells:
         return list(map(slice, edges[:-1], edges[1:]))
 
 
+def rough_hazard(counts: np.ndarray) -> np.ndarray:
+    """The hazard at each delay that the columns' means imply, with no regard for trend or report day."""
+    days, delays = counts.shape
+    shares = (counts.sum(axis=0) + 0.5) / np.maximum(days - np.arange(delays), 1)
+    shares *= (1 - UNSEEN_SHARE) / shares.sum()
+    return -np.diff(np.log1p(-np.cumsum(shares)), prepend=0)
+
+
 def expected_cells(cells: Cells, effects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's mean and hazard. Only those of the used cells mean anything."""
     onsets, usual, *weights = (effects[block] for block in cells.blocks)
     by_cell = np.take(weights, cells.report_day, axis=1, mode="clip")
     log_hazard = usual + np.einsum("std,sd->td", by_cell, cells.shapes)
-    hazard = np.exp(np.clip(log_hazard, *LOG_HAZARD_RANGE)) * cells.is_open
+    hazard = np.exp(np.clip(log_hazard, *LOG_HAZARD_RANGE)) * cells.exposure
     waiting = np.exp(np.minimum(onsets, MOST_LOG_ONSETS)[:, None] + hazard - np.cumsum(hazard, axis=1))
     return np.maximum(waiting * -np.expm1(-hazard), 1e-12), hazard
 

@@ -6,13 +6,12 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from estimation.nowcast.fit import fit
-from estimation.nowcast.hazard import Cells
+from estimation.nowcast.hazard import Cells, rough_hazard
 from estimation.nowcast.predict import draw_to_come
 from estimation.nowcast.prior import delay_process, delay_shapes, onset_process, report_processes
-from estimation.nowcast.report_days import disruptions, open_days
+from estimation.nowcast.report_days import disruptions, exposure
 from estimation.nowcast.triangle import build_triangle
 
 
@@ -37,12 +36,16 @@ def nowcast(
     triangle = build_triangle(reports, as_of, max_delay)
     days, delays = triangle.counts.shape
     calendar = pd.date_range(triangle.dates[-days], periods=days + delays - 1)
-    is_open = sliding_window_view(open_days(triangle.volume, len(calendar)), delays)
-    cells = Cells(triangle.counts, is_open, delay_shapes(triangle.counts))
+    disrupted = disruptions(triangle.volume)
+    cells = Cells(
+        triangle.counts,
+        exposure(triangle.volume, disrupted, rough_hazard(triangle.counts)),
+        delay_shapes(triangle.counts),
+    )
     processes = [
         onset_process(calendar[:days]),
         delay_process(delays),
-        *report_processes(calendar, holidays, disruptions(triangle.volume)),
+        *report_processes(calendar, holidays, disrupted),
     ]
     to_come, completeness = draw_to_come(cells, fit(cells, processes), draws, rng)
     totals = triangle.reported[-len(completeness) :] + to_come

@@ -8,6 +8,9 @@ from estimation.nowcast.hazard import LOG_HAZARD_RANGE, MOST_LOG_ONSETS, Cells
 TINY = 1e-20
 # The fit takes its learnt variances as known. Each draw scales its errors by a factor with this sd of the log.
 SCALE_DOUBT = 0.25
+# A Gaussian draw of an empty cell's log hazard can be far too high, and would leave nobody waiting.
+# So a cell that is in takes away no more than about this many times its cases.
+MOST_EXPECTED = 8.0
 
 
 def draw_to_come(
@@ -21,8 +24,9 @@ def draw_to_come(
     weights = np.stack([_continued(*each, rng) for each in zip(past, fit.priors[2:], strict=True)], axis=1)
 
     incomplete = min(delays - 1, days)
-    share_in, share_to_come, squares_to_come = _shares(cells, usual, weights, incomplete)
-    mean = np.exp(np.minimum(log_onsets[-incomplete:], MOST_LOG_ONSETS)) * share_to_come
+    onsets = np.exp(np.minimum(log_onsets[-incomplete:], MOST_LOG_ONSETS))
+    share_in, share_to_come, squares_to_come = _shares(cells, onsets, usual, weights)
+    mean = onsets * share_to_come
     # One negative binomial with the mean and variance of the sum of the cells to come.
     size = fit.size * (share_to_come**2 + TINY) / (squares_to_come + TINY)
     completeness = (share_in / (share_in + share_to_come + TINY)).mean(axis=1)
@@ -37,20 +41,34 @@ def _continued(past: np.ndarray, prior: np.ndarray, rng: np.random.Generator) ->
     return np.vstack([past, gain @ past + spread @ rng.standard_normal((len(spread), draws))])
 
 
-def _shares(cells: Cells, usual: np.ndarray, weights: np.ndarray, incomplete: int) -> np.ndarray:
+def _shares(cells: Cells, onsets: np.ndarray, usual: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """For each incomplete day and draw: its share reported, its share to come, and that share's squared cells."""
     days, delays = cells.counts.shape
+    incomplete = len(onsets)
     first = days - incomplete
-    # Single precision halves the time of the exponentials, which is most of a nowcast's.
-    usual, weights, shapes = (values.astype(np.float32) for values in (usual, weights, cells.shapes))
-    waiting = np.ones((incomplete, usual.shape[1]), np.float32)
+    # Single precision halves the time of the exponentials.
+    usual, weights, shapes, exposure, per_case, most_cases = (
+        values.astype(np.float32)
+        for values in (
+            usual,
+            weights,
+            cells.shapes,
+            cells.exposure,
+            1 / (onsets + TINY),
+            MOST_EXPECTED * (cells.counts + 1),
+        )
+    )
+    waiting = np.ones(onsets.shape, np.float32)
     shares = np.zeros((3, *waiting.shape), np.float32)
     for delay in range(delays):
         log_hazard = usual[delay] + shapes[:, delay] @ weights[first + delay : days + delay]
-        hazard = np.exp(np.minimum(log_hazard, LOG_HAZARD_RANGE[1])) * cells.is_open[first:, delay, None]
+        hazard = np.exp(np.minimum(log_hazard, LOG_HAZARD_RANGE[1])) * exposure[first:, delay, None]
         share = waiting * -np.expm1(-hazard)
-        waiting -= share
         seen = max(incomplete - delay, 0)
+        share[:seen] = np.minimum(
+            share[:seen], most_cases[first : first + seen, delay, None] * per_case[:seen]
+        )
+        waiting -= share
         shares[0, :seen] += share[:seen]
         shares[1, seen:] += share[seen:]
         shares[2, seen:] += share[seen:] ** 2

@@ -5,6 +5,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 WEEK = 7
 # No epidemic grows or shrinks by this factor overnight, so such a day says little about onsets.
@@ -17,11 +18,25 @@ LONGEST_STOPPAGE_DAYS = 21
 OPENING_DISRUPTION = 2.0
 
 
-def open_days(volume: np.ndarray, days: int) -> np.ndarray:
-    """For these days and more to come, whether reports come out: not on a weekday that has never had one."""
-    weekday = np.arange(days) % WEEK
-    has_had_reports = np.isin(weekday, weekday[: len(volume)][volume > 0])
-    return has_had_reports & (np.arange(days) >= np.isnan(volume).sum())
+def exposure(volume: np.ndarray, disrupted: np.ndarray, hazard: np.ndarray) -> np.ndarray:
+    """(onset days, delays): each cell's hazard as a multiple of the usual `hazard` of its delay.
+
+    A stoppage lets only a part through, and the dump that ends it releases the rest.
+    """
+    days, delays = len(volume), len(hazard)
+    through = _open_days(volume, days + delays - 1).astype(float)
+    through[:days] *= np.exp(np.minimum(disrupted, 0))
+    result = sliding_window_view(through, delays).copy()
+    held = np.zeros(days)
+    for day in np.flatnonzero(through[:days]):
+        delay = np.arange(min(delays, day + 1))
+        if disrupted[day] < 0:
+            held[day - delay] += (1 - through[day]) * hazard[delay]
+            continue
+        if disrupted[day] > 0:
+            result[day - delay, delay] += held[day - delay] / hazard[delay]
+        held[:] = 0
+    return result
 
 
 def disruptions(volume: np.ndarray) -> np.ndarray:
@@ -39,6 +54,13 @@ def disruptions(volume: np.ndarray) -> np.ndarray:
     if first:
         result[first] = OPENING_DISRUPTION
     return result
+
+
+def _open_days(volume: np.ndarray, days: int) -> np.ndarray:
+    """For these days and more to come, whether reports come out: not on a weekday that has never had one."""
+    weekday = np.arange(days) % WEEK
+    has_had_reports = np.isin(weekday, weekday[: len(volume)][volume > 0])
+    return has_had_reports & (np.arange(days) >= np.isnan(volume).sum())
 
 
 def _weekday_pattern(volume: np.ndarray) -> np.ndarray:

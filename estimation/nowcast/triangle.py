@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import maximum_filter
 
 from estimation.reasons import Declined, Reason
 
@@ -12,6 +13,10 @@ TRAINING_DAYS = 28
 FEWEST_CASES = 30
 FEWEST_DAYS = 14
 FEWEST_REPORT_DAYS = 3
+LONGEST_SILENCE_DAYS = 14
+# A cell this many times its largest neighbour, plus a few cases, is a one-off: a cluster, or a batch of wrong dates.
+SPIKE_FACTOR = 5
+SPIKE_CASES = 10
 
 
 @dataclass(frozen=True)
@@ -52,12 +57,15 @@ def build_triangle(reports: pd.DataFrame, as_of: pd.Timestamp, max_delay: int) -
     counts = _absorb_corrections(counts)
     _check_enough(counts)
     volume = np.bincount(age - delay, count).clip(min=0)
-    volume = np.pad(volume, (0, history - len(volume)), constant_values=np.nan)
+    _check_reporting(volume)
+    volume = np.pad(volume, (0, history - len(volume)), constant_values=np.nan)[:days][::-1]
+    spikes = _spikes(counts)
+    spikes_by_report = np.bincount(np.indices(counts.shape).sum(axis=0).ravel(), spikes.ravel())[:days]
     return Triangle(
         dates=pd.date_range(end=as_of, periods=history),
         reported=np.maximum(np.bincount(age, count)[::-1], 0),
-        counts=counts,
-        volume=volume[:days][::-1],
+        counts=counts - spikes,
+        volume=(volume - spikes_by_report).clip(min=0),
     )
 
 
@@ -67,6 +75,22 @@ def _absorb_corrections(counts: np.ndarray) -> np.ndarray:
         return counts
     lowest_to_come = np.minimum.accumulate(np.cumsum(counts, axis=1)[:, ::-1], axis=1)[:, ::-1]
     return np.diff(np.maximum(lowest_to_come, 0), prepend=0)
+
+
+def _spikes(counts: np.ndarray) -> np.ndarray:
+    """What lone cells hold beyond their neighbours. Those cases count as reported, but nothing is learnt from them."""
+    # The cells around, and the same delay a week before and after.
+    neighbours = np.zeros((15, 3), bool)
+    neighbours[6:9], neighbours[[0, -1], 1], neighbours[7, 1] = True, True, False
+    largest = maximum_filter(counts, footprint=neighbours, mode="constant")
+    return np.where(counts > SPIKE_FACTOR * largest + SPIKE_CASES, counts - largest, 0)
+
+
+def _check_reporting(volume_by_age: np.ndarray) -> None:
+    """Busy reporting that ends overnight has stopped; an epidemic would have tailed off."""
+    silent = int(np.argmax(volume_by_age > 0))
+    if silent > LONGEST_SILENCE_DAYS and volume_by_age[silent : silent + 7].sum() >= FEWEST_CASES:
+        raise Declined(Reason.STALE_DATA, f"No case with an onset date has been reported for {silent} days.")
 
 
 def _check_enough(counts: np.ndarray) -> None:
