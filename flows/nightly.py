@@ -51,9 +51,7 @@ def nightly(
             if outcome is None:
                 # `opaque` stops Prefect from searching a large argument for futures.
                 outcome = tasks.publish(run, opaque(_analyse_regions(run, inputs, settings)))
-            _without_failing(
-                "The track record", tasks.score_forecasts, database, opaque(inputs), run.settings
-            )
+            _without_failing("The track record", tasks.score_forecasts, database, opaque(inputs))
         _without_failing("The summary artifact", tasks.leave_artifact, database, opaque(outcome))
         if settings.report:
             _without_failing("The bulletin", tasks.write_report, database, settings.report)

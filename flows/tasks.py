@@ -66,8 +66,8 @@ def publish(run: OpenRun, analysed: dict[str, RegionResult | BaseException]) -> 
 
 
 @task(cache_policy=NO_CACHE)
-def score_forecasts(database: Database, inputs: Sequence[RegionInputs], settings: MethodSettings) -> None:
-    if scored := sum(score_due_forecasts(database, each, settings) for each in inputs):
+def score_forecasts(database: Database, inputs: Sequence[RegionInputs]) -> None:
+    if scored := sum(score_due_forecasts(database, each) for each in inputs):
         tell(f"Scored {scored:,} days of earlier forecasts")
 
 

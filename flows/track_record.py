@@ -7,7 +7,6 @@ from estimation.quantiles import QUANTILE_COLUMNS
 from flows.backtest.replay import OUR_MODEL, score_predictions
 from flows.inputs import RegionInputs
 from flows.observed import MEASURES, final_values
-from flows.settings import MethodSettings
 from storage.database import Database
 from storage.queries import read_view
 from storage.scores import save_scores
@@ -20,7 +19,7 @@ LAST_WEEK = range(22, 29)
 _KEY = ["as_of", "date"]
 
 
-def score_due_forecasts(database: Database, inputs: RegionInputs, settings: MethodSettings) -> int:
+def score_due_forecasts(database: Database, inputs: RegionInputs) -> int:
     """Returns how many scores are new or changed. Of several runs for one date, the last is scored."""
     runs = read_view(database, "run_regions", region=inputs.region)
     # A replay knows less than the later runs did, so it adds scores but changes none.

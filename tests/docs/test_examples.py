@@ -35,7 +35,7 @@ def test_every_query_finds_rows_on_each_database(database):
     load_demo(database)
     for day in (18, 25):
         run_regions(database, QUICK, ["CO-11"], date(2020, 7, day))
-    score_due_forecasts(database, stored_inputs(database, "CO-11", QUICK, date(2020, 7, 25)), QUICK)
+    score_due_forecasts(database, stored_inputs(database, "CO-11", QUICK, date(2020, 7, 25)))
     queries = blocks("docs/sql.md", "sql")
     assert len(queries) >= 10
     with database.reading() as connection:
