@@ -138,8 +138,11 @@ _NOT_COUNTRIES = {"EU", "EZ", "QO", "UN", "XA", "XB", "ZZ"}
 
 def normalise(text: str) -> str:
     """Lower case without accents, with single spaces in place of punctuation and underscores."""
-    letters = (char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
-    return re.sub(r"[\W_]+", " ", "".join(letters).casefold()).strip()
+    if not text.isascii():
+        text = "".join(
+            char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char)
+        )
+    return re.sub(r"[\W_]+", " ", text.casefold()).strip()
 
 
 LOCALITIES = {f"{BOGOTA}-{normalise(name).replace(' ', '-')}": name for name in _LOCALITY_NAMES.split("|")}

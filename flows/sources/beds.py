@@ -33,14 +33,17 @@ def read_beds(layout: Layout, kind: str) -> Batch:
     if occupied is None:
         raise layout.missing("the occupied beds", "Name it with --column occupied=HEADER.")
     roles = [occupied, *(["capacity"] if "capacity" in layout else [])]
-    for role in roles:
-        layout.check_single(role)
     series = read_series(layout, kind, date_role, roles)
     _drop_incomplete_days(layout, series)
     if "capacity" in layout and _counts_free_beds(layout.header("capacity"), *series.values.values()):
         series.values["capacity"] += series.values[occupied]
         table.reading.notes.append(
             f"{shown(layout.header('capacity'))} counts free beds: the occupied were added."
+        )
+    is_bare = re.search("occupancy|ocupacion", header_key(layout.header(occupied)))
+    if is_bare and series.values[occupied].max() <= 100:
+        table.reading.notes.append(
+            f"{shown(layout.header(occupied))} was taken as beds, not as a percentage."
         )
     frames = []
     for role, measure in zip(roles, _MEASURES[kind], strict=False):

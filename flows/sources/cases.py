@@ -48,7 +48,9 @@ def read_cases(layout: Layout, kind: str) -> Batch:
     find_counts(layout, kind)
     counts = _count_roles(layout, kind)
     event = layout.first(*(("death_date",) if kind == "deaths" else ("onset",)), "date")
-    report = layout.first(*(role for role in REPORT_ROLES if role != event), "delay")
+    dates = layout.sample(date_role)
+    delay = ["delay"] if len(set(dates)) < len(dates) else []
+    report = layout.first(*(role for role in REPORT_ROLES if role != event), *delay)
     if event and report and layout.named.intersection(DATE_ROLES) != {"date"}:
         measure = Measure.LISTED_DEATHS if kind == "deaths" else Measure.LISTED_CASES
         return read_triangle(layout, event, report, counts[kind], measure)
@@ -72,7 +74,6 @@ def _count_roles(layout: Layout, kind: str) -> dict[str, str]:
         roles += ["count"] * (counted == kind) + ["local"] * (counted == "cases" and "imported" in layout)
         if role := layout.first(*filter(layout.named.__contains__, roles), *roles):
             counts[counted] = role
-            layout.check_single(role)
     if kind in counts:
         return counts
     if "cases" in counts and not _SAYS_CASES.search(header_key(layout.header(counts["cases"]))):

@@ -49,6 +49,11 @@ def find_dates(layout: Layout) -> None:
         dated = [index for index in dated if index not in fitting]
         if fitting and role not in layout:
             layout.found[role] = fitting
+    is_cut = (
+        "date" in layout and "date" not in layout.named and header_key(layout.header("date")) == "fechacorte"
+    )
+    if is_cut and layout.first("report", "diagnosis", "notification", "death_date"):
+        del layout.found["date"]  # the day on which the file was drawn up
     if not layout.first(*DATE_ROLES, "week") and len(dated) == 1:
         layout.found["date"] = dated
     unused = [shown(table.headers[index]) for index in dated if index in layout.unclaimed()]
@@ -80,7 +85,10 @@ def lists_people(layout: Layout) -> bool:
     dates = layout.sample(str(layout.first(*DATE_ROLES)))
     one_a_day = len(dates) > 10 and len(set(dates)) == len(dates)
     counts = {role: layout.sample(role) for role in COUNT_ROLES if role in layout}
-    describes_people = "id" in layout or ("age" in layout and holds_numbers(layout.sample("age")))
+    counts |= {
+        kind: table.sample(index) for kind in ("cases", "deaths") for index in columns_counting(layout, kind)
+    } | counts
+    describes_people = "id" in layout or _ages_are_peoples(layout)
     if not describes_people:
         has_numbers = counts or layout.first("occupied", "capacity", "population") or numeric_columns(layout)
         is_sparse_list = len(table.headers) > 1 and layout.first("onset", "death_date")
@@ -92,6 +100,13 @@ def lists_people(layout: Layout) -> bool:
         if holds_numbers(cells) and not (is_flag or _are_row_numbers(cells)):
             return False
     return not (one_a_day and (counts or numeric_columns(layout)) and "age" not in layout)
+
+
+def _ages_are_peoples(layout: Layout) -> bool:
+    """Not if there is one date and some other number that varies widely, which may be a count by age."""
+    varied = [index for index in numeric_columns(layout) if len(set(layout.table.sample(index))) > 10]
+    has_two_dates = sum(role in layout for role in DATE_ROLES) > 1
+    return "age" in layout and holds_numbers(layout.sample("age")) and (has_two_dates or not varied)
 
 
 def columns_counting(layout: Layout, kind: str) -> list[int]:

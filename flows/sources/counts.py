@@ -12,7 +12,7 @@ from flows.sources.reader.cells import shown
 from flows.sources.reader.table import Table
 from flows.sources.roles import says_onset
 from flows.sources.series import Series, read_series
-from storage.measures import Measure
+from storage.measures import CUMULATIVE, Measure
 
 _EVENT_OF_ROLE = {"onset": "onset date", "death_date": "date of death"}
 
@@ -23,10 +23,10 @@ def read_count_table(layout: Layout, date_role: str, counts: dict[str, str]) -> 
     kind, own_role = next(iter(counts.items()))
     is_onset = date_role == "onset" or any(says_onset(layout.header(role)) for role in (date_role, own_role))
     by_onset = table.options.dated_by == "onset" or (is_onset and not table.options.dated_by)
-    extra = ["imported"] if "cases" in counts and "imported" in layout else []
+    extra = [role for role in ("imported", "recovered") if "cases" in counts and role in layout]
     event = "onset date" if by_onset else _EVENT_OF_ROLE.get(date_role)
     series = read_series(layout, kind, date_role, [*counts.values(), *extra], event)
-    if counts.get("cases") == "local" and extra:
+    if counts.get("cases") == "local" and "imported" in extra:
         series.values["local"] += series.values["imported"].fillna(0)
     frames = []
     cumulative: dict[str, bool] = {}
@@ -37,13 +37,21 @@ def read_count_table(layout: Layout, date_role: str, counts: dict[str, str]) -> 
             )
             measure = count_measure(counted, cumulative[counted], by_onset)
             frames.append(_count_frame(table, series, role, measure, layout.header(role)))
-    if extra and not cumulative.get("cases"):
+    if "recovered" in extra and cumulative.get("cases") and _mostly_rises(series.values["recovered"]):
+        measure = Measure.CUMULATIVE_RECOVERED
+        frames.append(_count_frame(table, series, "recovered", measure, layout.header("recovered")))
+    if "imported" in extra and not cumulative.get("cases"):
         frames.append(_count_frame(table, series, "imported", Measure.IMPORTED, layout.header("imported")))
-    elif extra:
+    elif "imported" in extra:
         table.reading.notes.append("Imported cases are not used beside running totals.")
     if by_onset and cumulative.get("cases"):
         table.reading.notes.append("Running totals are stored as by report date, also when they go by onset.")
     return batch_of(table, _describe(frames[0], next(iter(cumulative.values()))), frames)
+
+
+def _mostly_rises(values: pd.Series) -> bool:
+    steps = values.dropna().groupby(level=0).diff()
+    return bool((steps < 0).sum() <= 0.05 * (steps > 0).sum())
 
 
 def count_measure(counted: str, cumulative: bool, by_onset: bool) -> Measure:
@@ -56,7 +64,7 @@ def count_measure(counted: str, cumulative: bool, by_onset: bool) -> Measure:
 
 def _count_frame(table: Table, series: Series, role: str, measure: Measure, header: str) -> pd.DataFrame:
     values, notes = series.values[role], table.reading.notes
-    if measure not in (Measure.CUMULATIVE_CASES, Measure.CUMULATIVE_DEATHS):
+    if measure not in CUMULATIVE:
         filled = fill_omitted_zeros(table.origin, values)
         # If rows lost their dates, as many gaps may be theirs.
         if (added := len(filled) - len(values)) > table.reading.set_aside[mistyped_reason("date")]:

@@ -30,7 +30,7 @@ _COUNTRY, _PROVINCE = "countryregion", "provincestate"
 
 def is_jhu_table(table: Table) -> bool:
     keys = _positions(table)
-    return {_COUNTRY, _PROVINCE} <= keys.keys() and "date" not in keys
+    return {_COUNTRY, _PROVINCE} <= keys.keys() and not keys.keys() & {"date", "observationdate"}
 
 
 def read_jhu(layout: Layout) -> Batch:

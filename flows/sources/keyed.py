@@ -21,6 +21,7 @@ _ALL_GROUPS = re.compile(
     r"total(es)?( general)?|tod[oa]s( las edades)?|all( ages)?|both( sexes)?|ambos( sexos)?"
 )
 _VERSIONS = re.compile(r"measure|medida|variable|indica[dt]or|metrica?|source|fuente")
+_TYPE = re.compile(r"tipo|type|categor|servic|measure|medida|variable|indica[dt]or|metric")
 _MOST_OTHER_COLUMNS = 30
 _MOST_MEASURES = 20
 
@@ -49,7 +50,7 @@ def place_counts(table: Table, places: Places, kept: np.ndarray) -> tuple[np.nda
 
 def rows_of_kind(table: Table, others: Sequence[Column], kind: str, kept: np.ndarray) -> np.ndarray:
     """Where a column says what each row counts, such as cases or deaths, the rows of the kind asked for."""
-    for column in (each for each in others if len(each.values) <= _MOST_MEASURES):
+    for column in filter(_names_measures, others):
         kinds = {text: "other" if is_not_new_events(text) else kind_named(text) for text in column.values}
         wanted = [text for text in kinds if kinds[text] == kind]
         is_beds = kind in ("icu", "ward")
@@ -63,6 +64,14 @@ def rows_of_kind(table: Table, others: Sequence[Column], kind: str, kept: np.nda
             set_aside(table.reading, f"a measure other than {', '.join(map(shown, wanted))}", kept & ~rows)
             return kept & rows
     return kept
+
+
+def _names_measures(column: Column) -> bool:
+    """Remarks and the names of hospitals may speak of cases or ICUs too, so the header or the labels must tell."""
+    if len(column.values) > _MOST_MEASURES or "" in column.values:
+        return False
+    recognised = sum(recognise(text) is not None for text in column.values)
+    return recognised > len(column.values) / 2 or _TYPE.search(header_key(column.header)) is not None
 
 
 def drop_repeats(

@@ -153,10 +153,7 @@ def _place_people(table: Table, places: Places, is_national: bool) -> tuple[np.n
 
 
 def _report_days(dates: Mapping[str, Dates], reading: Reading, weights: np.ndarray | None) -> np.ndarray:
-    roles = [role for role in REPORT_ROLES if role in dates]
-    if roles[0] == "date" and len(roles) > 1 and len(dates["date"].by_value) == 1:
-        roles = roles[1:]  # the day on which the list was drawn up
-    main, *fallbacks = (dates[role] for role in roles)
+    main, *fallbacks = (dates[role] for role in REPORT_ROLES if role in dates)
     days = day_numbers(main.by_value)[main.column.codes]
     for fallback in fallbacks:
         lacking = np.flatnonzero(days == 0)

@@ -88,7 +88,7 @@ _PATTERNS = {
     "origin": (r"(fuente)?(tipo)?contagio|tipo(caso)?|origin|origen|(case|transmission)?type|isimported",),
     "id": (
         r"(id|no|nro|n|número|código)(evento)?caso|caso|(case|patient|person|record|row)(id|no|number)"
-        r"|id(paciente|persona|registro)?|consecutiv[eo]",
+        r"|id(paciente|persona|registro)?|consecutiv[eo]|(no|nro|número)?(documento|cédula|identificación)",
     ),
     "age_group": (
         r"(age|edad)(group|from|band|range|desde)|(grupo|rango|grupos)(edad|etario|quinquenal)|quinquenio",
@@ -112,6 +112,7 @@ _PATTERNS = {
         rf"{_HOW_MANY}{_DEATHS}(count)?|deathcount",
         rf"total{_DEATHS}|{_DEATHS}total(es)?",
     ),
+    "recovered": (rf"(total)?{_SO_FAR}?(recovered|recuperados){_SO_FAR}?",),
     "capacity": (
         rf"{_BEDS}(capacity|capacidad|asignadas|habilitadas|instaladas?|totales){_BEDS}{_DISEASE}",
         rf"(?!total$)(total{_BEDS}|{_BEDS}total){_DISEASE}(reportadas.*)?|capacidad(total|instalada)",
@@ -119,7 +120,7 @@ _PATTERNS = {
     ),
     "occupied": (
         rf"{_BEDS}(ocupad[oa]s|occupied|use|uso){_BEDS}{_DISEASE}",
-        rf"{_DISEASE}(pacientes|patients)?({_ICU}|ward|hospitalizados|hospitali[sz]ed|hosp|hospital)"
+        rf"{_DISEASE}(total(?=hospitali[sz][ae]d|pa))?(pacientes|patients)?({_ICU}|ward|hospitalizados|hospitali[sz]ed|hosp|hospital)"
         rf"(patients|beds)?{_DISEASE}",
         rf"{_BEDS}(occupancy|ocupación){_BEDS}{_DISEASE}",
     ),

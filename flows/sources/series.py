@@ -32,6 +32,8 @@ def read_series(
 ) -> Series:
     """With `event` ("onset date"), a row whose date is NA counts people who have none."""
     table, reading = layout.table, layout.table.reading
+    for role in (date_role, *value_roles):
+        layout.check_single(role)
     labels = [*date_parts(layout, date_role), *place_roles(layout)]
     roles = [date_role, *labels, *value_roles]
     columns, others = layout.read(roles, other_columns(layout, roles))

@@ -27,6 +27,7 @@ _LONGEST_DELAY = 1_000
 def read_triangle(layout: Layout, event: str, report: str, count: str, measure: Measure) -> Batch:
     """`report` is the role of a column of report dates, or "delay"."""
     table, reading = layout.table, layout.table.reading
+    layout.check_single(count)
     roles = [event, report, count, *place_roles(layout)]
     columns, others = layout.read(roles, other_columns(layout, roles))
     dated = {role: columns[role] for role in (event, report) if role != "delay"}

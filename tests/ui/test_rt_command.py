@@ -103,6 +103,17 @@ def test_it_says_what_it_assumed_about_the_file(rt):
     assert "taken as running totals" in done.stderr
 
 
+def test_the_published_window_reads_a_plain_table_as_it_reads_jhus_files(cli, rt, shared):
+    folder, options = shared / "data/jhu/2020-08", ("--method", "sir-window-published", "--region", "CO")
+    totals = {
+        word: pd.read_csv(folder / f"time_series_covid19_{word}_global.csv", index_col=1).loc["Colombia"][3:]
+        for word in ("confirmed", "deaths", "recovered")
+    }
+    done = rt(pd.DataFrame(totals).rename_axis("date").reset_index().assign(country="Colombia"), *options)
+    assert len(done.table) > 100
+    assert done.stdout == cli("rt", folder, "--format", "csv", *options).stdout
+
+
 def test_a_triangle_is_nowcast(rt):
     first = pd.Timestamp("2021-01-01")
     reports = synthetic_reports(

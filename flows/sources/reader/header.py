@@ -50,14 +50,14 @@ def find_header(origin: str, block: bytes, is_known: Callable[[str], bool]) -> H
         _first_record(lines[number:], header.separator)[0] if 0 <= number < len(lines) else []
         for number in (first_line - 1, header.lines)
     )
-    if names := _two_tiers(above, header.names):
+    if names := _two_tiers(above, header.names, is_known):
         return replace(header, names=names)
-    if names := _two_tiers(header.names, below):
+    if names := _two_tiers(header.names, below, is_known):
         return replace(header, names=names, lines=header.lines + 1)
     return header
 
 
-def _two_tiers(upper: list[str], lower: list[str]) -> list[str] | None:
+def _two_tiers(upper: list[str], lower: list[str], is_known: Callable[[str], bool]) -> list[str] | None:
     """The names in a header of two rows, whose upper cells are merged across the columns of each group."""
     filled = [name for name in lower if name]
     if sum(map(bool, upper)) < 2 or any(shape(name) != "text" for name in [*filter(None, upper), *filled]):
@@ -66,7 +66,7 @@ def _two_tiers(upper: list[str], lower: list[str]) -> list[str] | None:
     tops = [top for top, _ in pairs]
     groups = list(accumulate(tops, lambda left, top: top or left))
     spans = any(group and name and not top for group, (top, name) in zip(groups, pairs, strict=True))
-    needs_upper = len(set(filled)) < len(filled) or (pairs[0][0] and not pairs[0][1])
+    needs_upper = len(set(filled)) < len(filled) or (is_known(tops[0]) and not pairs[0][1])
     if not (spans and needs_upper):
         return None
     return [

@@ -24,7 +24,7 @@ class LongTable(Table):
 
     def sample(self, index: int) -> list[str]:
         if index < len(self.fixed):
-            return self._wide.sample(self.fixed[index])
+            return self._wide.sample(self.fixed[index]) * 2  # as each is repeated for every label
         return (
             list(self._labels.values()) if index == len(self.fixed) else self._wide.sample(min(self._labels))
         )

@@ -13,6 +13,7 @@ from flows.sources.reader import limits
 from flows.sources.reader.documents import Document, check_size
 
 BLOCK_BYTES = 4 * 2**20
+_TAIL_BYTES = 2**16
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -84,6 +85,10 @@ def read_blocks(document: Document, decoder: Decoder) -> Iterator[tuple[bytes, b
         chunk = decoder.start(chunk)
         while True:
             following = stream.read(BLOCK_BYTES)
+            if not following and done > BLOCK_BYTES and len(chunk) > _TAIL_BYTES:
+                # The last block is read row by row, so a large file's is kept short.
+                chunk, following = chunk[:-_TAIL_BYTES], chunk[-_TAIL_BYTES:]
+                done -= _TAIL_BYTES
             rest += decoder.declared_to_utf8(chunk)
             if not following:
                 rest += decoder.declared_to_utf8(b"")

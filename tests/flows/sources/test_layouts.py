@@ -204,3 +204,16 @@ def test_a_sheets_title_tells_its_kind_or_else_the_user_must(workbook):
 def test_a_group_that_lost_its_age_is_not_taken_for_the_total(write):
     with pytest.raises(InputError, match="add up to 19"):
         read("population", write("edad,poblacion\n,5\n5-14,9\n15+,10\n"))
+
+
+@pytest.mark.parametrize("header", ["_id,fecha,casos_gripa", "edad,fecha,casos dengue"])
+def test_counts_beside_an_id_or_an_age_are_not_people(write, header):
+    rows = [(2 * number + part, d, n) for number, (d, n) in enumerate(ROWS) for part in (1, 2)]
+    assert totals(read("cases", write(table(header, rows))), "cases_by_report") == {"here": 2 * sum(COUNTS)}
+
+
+def test_remarks_and_hospitals_names_select_no_rows(write):
+    remarks = [(d, n, ["con casos atrasados", "faltan pruebas"][n % 2]) for d, n in ROWS]
+    assert series(read("cases", write(table("fecha,casos,nota", remarks))), "cases_by_report") == EXPECTED
+    beds = [(d, name, 5) for d in DAYS for name in ("Hospital General", "UCI del Norte")]
+    assert set(series(read("icu", write(table("fecha,IPS,ocupadas", beds))), "icu").values()) == {10}

@@ -157,6 +157,29 @@ def test_series(data, kind, name, measure, region, label, columns):
     assert len(found) == (date.fromisoformat(max(found)) - date.fromisoformat(min(found))).days + 1
 
 
+@pytest.mark.parametrize(
+    ("kind", "name", "measure", "day", "value"),
+    [
+        ("cases", "series/cases_by_onset.csv", "cases_by_onset", 0, 2),
+        ("deaths", "series/deaths_by_date.csv", "deaths", 2, 3),
+        ("deaths", "series/jhu_departments_cumulative.csv", "cumulative_deaths", 0, 3),
+        ("cases", "argentina/daily_2020.csv", "cases_by_report", 0, 2),
+    ],
+)
+def test_every_region_of_a_series_adds_up(data, kind, name, measure, day, value):
+    rows = [row for row in raw_rows(data / name)[1:] if row[day] != "NA" and row[1] not in ("Unknown", "NA")]
+    found = totals(read(kind, data / name), measure)
+    found.pop("CO", None)
+    assert sum(found.values()) == sum(float(row[value] or 0) for row in rows)
+
+
+@pytest.mark.parametrize("name", ["published_rt.zip", "stays_and_delays.csv"])
+@pytest.mark.parametrize("kind", ["cases", "deaths", "icu", "population"])
+def test_tables_of_estimates_are_no_source(data, kind, name):
+    with pytest.raises(InputError, match="no column gives"):
+        read(kind, data / "bogota" / name)
+
+
 @pytest.mark.parametrize("folder", ["2020-08", "2023-03"])
 def test_jhu_time_series(data, folder):
     batch = read("jhu", data / "jhu" / folder)
