@@ -1,0 +1,215 @@
+"""Print the tables of docs/validation/nowcast.md and draw its chart: `python -m benchmarks.validate_nowcast`."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import altair as alt
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from benchmarks.harness import ROOT, real_data
+from estimation.missing_onset import dated_share
+from estimation.nowcast.model import nowcast
+from estimation.quantiles import QUANTILE_COLUMNS, quantiles
+from estimation.reasons import Declined
+from estimation.rt import estimate_rt
+from estimation.scoring import score_quantiles
+from flows.backtest.nowcasts import CASES, LATEST_DAYS, RT
+from flows.backtest.replay import OUR_MODEL, Target, backtest
+from flows.counts import daily_totals, reported_within
+from flows.estimates import serial_interval
+from flows.ingest import ingest
+from flows.regions import region_name
+from flows.selection import select_regions
+from flows.settings import FeedSettings, MethodSettings
+from flows.sources.options import ReadOptions
+from simulation.synthetic import synthetic_reports
+from storage.database import Database
+from ui.charts.palette import BLUE, GREY, INK
+
+CHART = ROOT / "docs/images/nowcast.png"
+SETTINGS = MethodSettings()
+INTERVAL = serial_interval(SETTINGS.rt)
+MAIN_REGIONS = ["CO-11", "CO-08", "CO-76", "CO-05"]
+MAIN_DATES = pd.date_range("2020-05-27", "2020-06-25", freq="3D")
+EARLY_DATES = pd.date_range("2020-04-10", "2020-05-25", freq="5D")
+JULY_DATES, JULY_DELAY = pd.date_range("2020-06-26", "2020-07-05", freq="3D"), 20
+
+DAYS, OUTBREAKS = 90, 10
+# Rt at each of these days before the as-of date.
+PATH_DAYS = (45, 35, 20, 3)
+PATHS = {
+    "Steady at 1": (1.0, 1.0, 1.0, 1.0),
+    "Rising, 1.25": (1.25, 1.25, 1.25, 1.25),
+    "Rising fast, 1.6": (1.0, 1.6, 1.6, 1.6),
+    "Falling, 0.8": (1.25, 0.8, 0.8, 0.8),
+    "Turning down, 1.25 to 0.8": (1.25, 1.25, 1.25, 0.8),
+    "Turning up, 0.9 to 1.3": (1.25, 0.9, 0.9, 1.3),
+}
+Reporting = Callable[[np.ndarray, pd.Timestamp, np.random.Generator], pd.DataFrame]
+
+
+def _usual(rt: np.ndarray, start: pd.Timestamp, rng: np.random.Generator, **options: object) -> pd.DataFrame:
+    return synthetic_reports(rt, INTERVAL.weights(), start, rng, **{"seed_cases": 80, **options})
+
+
+def _with_stoppage(rt: np.ndarray, start: pd.Timestamp, rng: np.random.Generator) -> pd.DataFrame:
+    return _usual(rt, start, rng, mean_delay=7, backlogs=[(DAYS - int(rng.integers(2, 16)), 5)])
+
+
+def _on_mondays(rt: np.ndarray, start: pd.Timestamp, rng: np.random.Generator) -> pd.DataFrame:
+    reports = _usual(rt, start, rng, mean_delay=4)
+    return reports.assign(report=reports["report"] + pd.offsets.Week(n=0, weekday=0))
+
+
+# Each reporting system, and the longest delay that it is nowcast with.
+SYSTEMS: dict[str, tuple[Reporting, int]] = {
+    "10-day delay": (_usual, 30),
+    "The same, drifting twice as much": (partial(_usual, drift=0.3), 30),
+    "2.5-day delay, weekends nearly shut": (
+        partial(_usual, mean_delay=2.5, weekday_effects=(1.6, 1.3, 1.1, 1.1, 1.1, 0.4, 0.1)),
+        14,
+    ),
+    "Five-day stoppage, then a dump": (_with_stoppage, 30),
+    "Small region": (partial(_usual, seed_cases=4), 30),
+    "6-day delay, `--max-delay 5`": (partial(_usual, mean_delay=6), 5),
+    "Reports on Mondays only": (_on_mondays, 30),
+    "Undated share rising from 10% to 50%": (
+        partial(_usual, share_without_onset=np.interp(np.arange(DAYS), (45, DAYS), (0.1, 0.5))),
+        30,
+    ),
+}
+
+
+def _synthetic_scores() -> Iterator[dict[str, object]]:
+    rng = np.random.default_rng(2021)
+    for system, (reporting, max_delay) in SYSTEMS.items():
+        for path, levels in list(PATHS.items()) * OUTBREAKS:
+            rt = np.interp(np.arange(1 - DAYS, 1), np.negative(PATH_DAYS), levels)
+            dates = pd.date_range(f"2021-01-{rng.integers(1, 8)}", periods=DAYS)
+            reports = reporting(rt, dates[0], rng)
+            try:
+                fit = nowcast(reports, dates[-1], max_delay=max_delay, rng=rng)
+            except Declined:
+                continue
+            table = estimate_rt(
+                pd.Series(fit.reported, fit.dates),
+                INTERVAL,
+                recent_draws=fit.draws,
+                completeness=fit.completeness,
+                dated_share=dated_share(reports, fit.dates, max_delay),
+                rng=rng,
+            ).table
+            predicted = quantiles(fit.draws[:, -LATEST_DAYS:])
+            final = daily_totals(reported_within(reports, max_delay), "onset", dates[-1])
+            cases = score_quantiles(predicted, final.tail(len(predicted))).mean()
+            row = {"System": system, "Epidemic": path, **_coverage("Cases", cases)}
+            if table["q50"].notna().iloc[-1]:
+                truth = rt[-SETTINGS.rt.window :].mean()
+                last = score_quantiles(table[list(QUANTILE_COLUMNS)].tail(1), [truth]).mean()
+                row |= {"Rt error": last["absolute_error"], "Rt bias": last["bias"], **_coverage("Rt", last)}
+            yield row
+
+
+def _coverage(subject: str, means: pd.Series) -> dict[str, float]:
+    return {f"{subject} {level}%": means[f"covered_{level}"] for level in (50, 95)}
+
+
+def _replay(
+    database: Database, regions: list[str], dates: pd.DatetimeIndex, max_delay: int = 30
+) -> tuple[pd.DataFrame, pd.DataFrame, int]:
+    """The scores of cases and of Rt, on the region-dates that have a nowcast, and how many were tried."""
+    settings = MethodSettings(nowcast={"max_delay": max_delay})
+
+    def scores(target: Target) -> pd.DataFrame:
+        return pd.concat(backtest(database, code, dates.date, target, settings).scores for code in regions)
+
+    cases = scores(CASES)
+    rt = scores(RT).merge(cases[["region", "as_of"]].drop_duplicates())
+    return cases, rt, len(regions) * len(dates)
+
+
+def _summary(cases: pd.DataFrame, rt: pd.DataFrame, tried: int) -> dict[str, object]:
+    ours, our_rt = (scores[scores["model"] == OUR_MODEL] for scores in (cases, rt))
+    wis = cases.groupby("model")["wis"].mean()
+    errors = our_rt.groupby("horizon")["absolute_error"].mean()
+    return {
+        "Answered": f"{ours.groupby(['region', 'as_of']).ngroups} of {tried}",
+        "WIS": f"{wis[OUR_MODEL]:.1f}",
+        "Past delays": f"{wis['past-delays']:.1f}",
+        "Uncorrected": f"{wis['uncorrected']:.1f}",
+        **_coverage("Cases", ours[["covered_50", "covered_95"]].mean()),
+        "Rt error": errors[0],
+        "7 days earlier": errors[-7],
+        "Rt 95%": our_rt["covered_95"][our_rt["horizon"] == 0].mean(),
+    }
+
+
+def _real_table(database: Database) -> pd.DataFrame:
+    main = {region_name(code): _replay(database, [code], MAIN_DATES) for code in MAIN_REGIONS}
+    cases, rt, tried = zip(*main.values(), strict=True)
+    _draw(pd.concat(cases))
+    others = [code for code in select_regions(database, ["all"]) if code not in ("CO", *MAIN_REGIONS)]
+    replays = main | {
+        "The four pooled": (pd.concat(cases), pd.concat(rt), sum(tried)),
+        "Colombia": _replay(database, ["CO"], MAIN_DATES),
+        "The other departments": _replay(database, others, MAIN_DATES),
+        "The four, April and May": _replay(database, MAIN_REGIONS, EARLY_DATES),
+        "The four, to July": _replay(database, MAIN_REGIONS, JULY_DATES, JULY_DELAY),
+    }
+    return pd.DataFrame({name: _summary(*replay) for name, replay in replays.items()}).T.rename_axis("Replay")
+
+
+def _draw(scores: pd.DataFrame) -> None:
+    """Every third replay date of each region: the nowcast, what had been reported, and the outcome."""
+    reported = scores[scores["model"] == "uncorrected"].rename(columns={"q50": "reported"})
+    keys = ["region", "as_of", "date"]
+    rows = scores[(scores["model"] == OUR_MODEL) & scores["as_of"].isin(MAIN_DATES[::3])]
+    rows = rows.merge(reported[[*keys, "reported"]])
+    rows = rows.assign(region=rows["region"].map(region_name), as_of=rows["as_of"].dt.strftime("As of %d %B"))
+    base = alt.Chart(rows, width=190, height=120).encode(x=alt.X("horizon:Q", title="Onset, days from as-of"))
+    layers = alt.layer(
+        base.mark_area(color=BLUE, opacity=0.15).encode(y=alt.Y("q025:Q", title="Cases"), y2="q975:Q"),
+        base.mark_area(color=BLUE, opacity=0.3).encode(y="q25:Q", y2="q75:Q"),
+        base.mark_line(color=BLUE).encode(y="q50:Q"),
+        base.mark_line(color=GREY, strokeDash=[4, 2]).encode(y="reported:Q"),
+        base.mark_circle(color=INK, opacity=1, size=20).encode(y="observed:Q"),
+    )
+    chart = layers.facet(
+        row=alt.Row("region:N", title=None, sort=list(rows["region"].unique())),
+        column=alt.Column("as_of:N", title=None, sort=list(rows["as_of"].unique())),
+        title="Nowcast (blue: median, 50% and 95%), reported by then (dashes) and the outcome (dots), 2020",
+    )
+    CHART.parent.mkdir(exist_ok=True)
+    chart.resolve_scale(y="independent").save(CHART, scale_factor=1.5)
+
+
+def _print(table: pd.DataFrame) -> None:
+    cells = table.reset_index().map(lambda value: f"{value:.2f}" if isinstance(value, float) else str(value))
+    for row in (cells.columns, ["---"] * cells.shape[1], *cells.to_numpy()):
+        print(f"| {' | '.join(row)} |")
+    print(flush=True)
+
+
+def main() -> None:
+    scores = pd.DataFrame(_synthetic_scores())
+    for by in ("System", "Epidemic"):
+        groups = scores.groupby(by, sort=False)
+        _print(groups.mean(numeric_only=True).assign(**{"With an Rt": groups["Rt error"].count()}))
+    if not (shared := real_data()):
+        print("No real data: set RTWATCH_TEST_DATA, or put them in ../shared.")
+        return
+    with TemporaryDirectory() as folder:
+        database = Database(Path(folder) / "july.db")
+        ingest(
+            database, "ins", [str(shared / "data/ins/ins_2020-07-26.csv.zip")], FeedSettings(), ReadOptions()
+        )
+        _print(_real_table(database))
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

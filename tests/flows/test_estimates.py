@@ -1,0 +1,52 @@
+"""A reporting triangle, from its file to the headline Rt and the backtest."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from estimation.reasons import Reason
+from flows.backtest.nowcasts import CASES, RT
+from flows.backtest.replay import backtest
+from flows.cut import Cutter
+from flows.estimates import estimate_transmission
+from flows.inputs import load_inputs
+from storage.database import Database
+from tests.estimation.outbreaks import DAYS, TODAY, outbreak
+from tests.flows.loading import QUICK, load
+
+
+def stored(database, reports):
+    known = reports[reports["report"] <= TODAY]
+    load(database, "cases", known.set_axis(["reference_date", "report_date", "count"], axis="columns"))
+    return database
+
+
+def transmission_of(database, reports):
+    return estimate_transmission(
+        load_inputs(Cutter(stored(database, reports)), "Town", TODAY.date(), QUICK), QUICK
+    )
+
+
+@pytest.mark.parametrize(
+    ("last_share", "reasons", "by_report"),
+    [(0.1, [], False), (0.5, [Reason.ONSET_SHARE_SHIFT], False), (0.97, [Reason.NO_ONSET_DATES], True)],
+)
+def test_rt_survives_onsets_going_missing_and_says_so(sqlite, last_share, reasons, by_report):
+    share = np.interp(np.arange(len(DAYS)), (45, 60), (0.1, last_share))
+    transmission = transmission_of(sqlite, outbreak(1.2, mean_delay=4, drift=0, share_without_onset=share))
+    assert [notice.reason for notice in transmission.notices] == reasons
+    assert transmission.by_report == by_report
+    assert transmission.rt.table["q50"].tail(14).mean() == pytest.approx(1.2, abs=0.08)
+
+
+@pytest.mark.parametrize("target", [CASES, RT], ids=lambda target: target.name)
+def test_a_backtest_predicts_the_same_whatever_is_reported_later(tmp_path, target):
+    reports, as_of = outbreak(), DAYS[45]
+    later = reports["report"] > as_of
+    altered = reports.assign(count=reports["count"].mask(later, reports["count"] * 3 + 1))
+    first, second = (
+        backtest(stored(Database(tmp_path / f"{name}.db"), each), "Town", [as_of.date()], target, QUICK)
+        for name, each in (("first", reports), ("second", altered))
+    )
+    pd.testing.assert_frame_equal(first.predictions, second.predictions)
+    assert (first.scores["observed"] != second.scores["observed"]).all()
