@@ -11,8 +11,8 @@ from simulation.state import Start
 COMPARTMENTS = {"icu": ICU, "ward": WARD, "deaths": slice(D, D + 1)}
 
 # Growth is the daily rate that the SEIIHR model gives for an Rt: 0.015 is about 0.1 of Rt.
-GROWTH_MEMORY = 0.95
-GROWTH_STEP = 0.013
+GROWTH_MEMORY = 0.97
+GROWTH_STEP = 0.012
 # Before the latest Rt is seen, growth is expected to be this share of the last four weeks', give or take.
 MONTH_SHARE = 0.4
 GROWTH_PRIOR = 0.02

@@ -77,6 +77,12 @@ def test_beds_carry_on_their_own_slope():
     assert icu[1] - icu[0] == pytest.approx(5, rel=0.25)
 
 
+def test_a_burst_of_reports_does_not_start_the_beds_with_a_surge():
+    cases = flat(100) * np.exp(0.2 * np.maximum(np.arange(120) - 110, 0))
+    start = rebuild_start(cases, np.array([2.4]), population=1e9, parameters=Parameters(), icu=flat(180))
+    assert held(start).measure("icu")[0, 1] == pytest.approx(180, rel=0.04)
+
+
 def test_an_incomplete_last_week_of_deaths_is_not_fitted():
     deaths = flat(12).mask(np.arange(120) >= 113, 6)
     assert steady(deaths=deaths).ascertainment == pytest.approx(steady(deaths=flat(12)).ascertainment)

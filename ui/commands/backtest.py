@@ -71,6 +71,8 @@ def backtest(
     scores = pd.concat(result.scores for result in results)
     if scores.empty:
         warn("No outcome is final yet for these dates, so nothing was scored.")
+        if target in (TargetName.ICU, TargetName.WARD):
+            warn(f"Without recent occupancy a forecast of beds is unanchored. See `rtwatch ingest {target}`.")
         return
     save_scores(database, scores)
     _print_scores(scores, target)

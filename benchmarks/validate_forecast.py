@@ -1,0 +1,233 @@
+"""Score the forecast on real and synthetic data, and draw the charts of docs/validation/forecast.md.
+
+python -m benchmarks.validate_forecast [PART]...
+"""
+
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.forecast_charts import draw_forecasts, draw_published
+from benchmarks.harness import real_data
+from benchmarks.synthetic_waves import beds_before_deaths, synthetic_waves
+from flows.backtest.forecasts import BASELINES, TARGETS
+from flows.backtest.replay import OUR_MODEL, backtest
+from flows.cut import Cutter
+from flows.estimates import estimate_transmission
+from flows.forecasts import forecast
+from flows.ingest import ingest
+from flows.inputs import load_inputs
+from flows.regions import DEPARTMENTS, region_code
+from flows.settings import FeedSettings, MethodSettings
+from flows.sources.options import ReadOptions
+from flows.start import region_start
+from simulation.forecast.capacity import beds_needed, chance_exceeded
+from simulation.nightly import NightlyOptions, nightly_scenarios
+from storage.database import Database
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+BOGOTA = "CO-11"
+MONDAYS = pd.date_range("2020-06-15", "2020-08-31", freq="7D")
+LATER_WAVES = pd.date_range("2020-07-06", "2021-12-27", freq="21D")
+COUNTRIES = [
+    "AR",
+    "BR",
+    "CA",
+    "CL",
+    "DE",
+    "ES",
+    "FR",
+    "GB",
+    "ID",
+    "IN",
+    "IT",
+    "JP",
+    "MX",
+    "PE",
+    "PH",
+    "PL",
+    "US",
+    "ZA",
+]
+SYNTHETIC_DATES = pd.date_range("2021-03-01", "2021-10-25", freq="14D")
+SYNTHETIC_SEED = 2021
+SETTINGS = MethodSettings()
+
+
+def bogota(data: Path, database: Database) -> None:
+    store_departments(data, database)
+    store_beds(data, database)
+    icu = report("Bogotá ICU, Mondays", database, [BOGOTA], MONDAYS, "icu")
+    report("Bogotá ICU, every day", database, [BOGOTA], pd.date_range(MONDAYS[0], "2020-09-03"), "icu")
+    report("Bogotá wards, Mondays", database, [BOGOTA], MONDAYS, "ward")
+    beds = load_inputs(Cutter(database), BOGOTA, pd.Timestamp("2020-10-01").date(), SETTINGS).beds
+    draw_forecasts(icu, beds, IMAGES / "forecast-icu.svg")
+    draw_published(beds, IMAGES / "published-scenarios.svg")
+    report_starts(database, MONDAYS)
+
+
+def nowcast(data: Path, database: Database) -> None:
+    store(database, "ins", data / "ins/ins_2020-07-26.csv.zip")
+    store_beds(data, database)
+    mondays = pd.date_range("2020-05-04", "2020-07-20", freq="7D")
+    report("Bogotá ICU, from the INS list", database, [BOGOTA], mondays, "icu")
+    report_starts(database, mondays)
+
+
+def departments(data: Path, database: Database) -> None:
+    store_departments(data, database)
+    report("Departments' deaths", database, sorted(set(DEPARTMENTS) - {BOGOTA}), LATER_WAVES, "deaths")
+    deaths = pd.read_csv(data / "series/deaths_by_date.csv", parse_dates=["fecha_muerte"]).dropna()
+    rng = np.random.default_rng(SYNTHETIC_SEED)
+    beds = {
+        region_code(name.removesuffix("_d_c").replace("_", " ")): beds_before_deaths(
+            rows.groupby("fecha_muerte")["muertes"].sum(), rng
+        )
+        for name, rows in deaths.groupby("departamento_limp")
+        if rows["muertes"].sum() >= 2000
+    }
+    store(database, "icu", pd.concat(beds, names=["region", "date"]).rename("occupied"))
+    report(f"Synthetic ICU from {len(beds)} departments' deaths", database, beds, LATER_WAVES, "icu")
+
+
+def countries(data: Path, database: Database) -> None:
+    store(database, "jhu", data / "jhu/2023-03")
+    report(
+        "Countries' deaths",
+        database,
+        COUNTRIES,
+        pd.date_range("2020-05-04", "2022-03-28", freq="28D"),
+        "deaths",
+    )
+
+
+def synthetic(data: Path, database: Database) -> None:
+    rng = np.random.default_rng(SYNTHETIC_SEED)
+    populations = {f"City {n}": 7e6 for n in range(10)} | {f"Town {n}": 3e5 for n in range(10)}
+    waves = pd.concat(
+        {name: synthetic_waves(people, rng) for name, people in populations.items()}, names=["region"]
+    )
+    for kind in waves:
+        store(database, kind, waves[kind].rename("occupied" if kind in ("icu", "ward") else kind))
+    settings = MethodSettings(places={name: {"population": people} for name, people in populations.items()})
+    cities, towns = list(populations)[:10], list(populations)[10:]
+    for label, regions, target in (
+        ("city ICU", cities, "icu"),
+        ("city wards", cities, "ward"),
+        ("town ICU", towns, "icu"),
+    ):
+        report(f"Synthetic waves, {label}", database, regions, SYNTHETIC_DATES, target, settings)
+    report_risks(database, cities, waves["icu"], settings)
+
+
+def report(
+    label: str,
+    database: Database,
+    regions: Iterable[str],
+    dates: pd.DatetimeIndex,
+    target: str,
+    settings: MethodSettings = SETTINGS,
+) -> pd.DataFrame:
+    """Print a table's row for three horizons, and return our predictions."""
+    chosen = next(each for each in TARGETS if each.name == target)
+    results = [backtest(database, region, dates.date, chosen, settings) for region in regions]
+    scores = pd.concat(result.scores for result in results)
+    print(f"{label}: {sum(len(result.declined) for result in results)} dates declined", file=sys.stderr)
+    for horizon in (7, 14, 28):
+        # Deaths have a weekday pattern, so they are scored over the week that ends at the horizon.
+        rows = scores[scores["horizon"].between(horizon - 6 * (target == "deaths"), horizon)]
+        means = rows.groupby("model")[["absolute_error", "wis", "covered_50", "covered_95"]].mean()
+        ours, error = means.loc[OUR_MODEL], means["absolute_error"]
+        cells = [
+            label if horizon == 7 else "",
+            horizon,
+            f"{len(rows[['region', 'as_of']].drop_duplicates()):,}",
+            f"{ours['absolute_error']:,.1f}",
+            *(
+                f"{ours[score] / error[name]:.2f}"
+                for score in ("absolute_error", "wis")
+                for name in BASELINES
+            ),
+            *(f"{ours[band]:.0%}" for band in ("covered_50", "covered_95")),
+        ]
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
+    return pd.concat(result.predictions for result in results).query("model == @OUR_MODEL")
+
+
+def report_starts(database: Database, dates: pd.DatetimeIndex) -> None:
+    """How far the six scenarios' first day is from the last count, and their first step from its trend."""
+    cutter, jumps, kinks = Cutter(database), [], []
+    for day in dates:
+        inputs = load_inputs(cutter, BOGOTA, day.date(), SETTINGS)
+        start = region_start(inputs, estimate_transmission(inputs, SETTINGS), SETTINGS).thinned(41)
+        projections = nightly_scenarios(start, NightlyOptions(days=2), isolation=None).values()
+        for measure in ("icu", "ward"):
+            counted = inputs.beds.get(measure, pd.Series()).iloc[-10:]
+            if len(counted) == 10 and counted.index[-1] == day:
+                growth = np.polyfit((counted.index - day).days, np.log(counted), 1)[0]
+                paths = np.array([np.median(each.measure(measure), axis=0) for each in projections])
+                jumps += list(abs(paths[:, 0] - counted.iloc[-1]))
+                kinks += list(abs(np.log(paths[:, 1] / paths[:, 0]) - growth))
+    print(f"Scenarios: day 0 within {max(jumps):.2f} beds; first step within {max(kinks):.1%} of the trend")
+
+
+def report_risks(database: Database, regions: list[str], demand: pd.Series, settings: MethodSettings) -> None:
+    """The stated chance of passing a capacity half as large again as today's demand, against how often it was."""
+    cutter, rows = Cutter(database), []
+    for region in regions:
+        for day in SYNTHETIC_DATES:
+            inputs = load_inputs(cutter, region, day.date(), settings)
+            transmission = estimate_transmission(inputs, settings)
+            made = forecast(inputs, transmission, region_start(inputs, transmission, settings))
+            draws, peak, capacity = (
+                made.draws["icu"],
+                demand[region][made.dates].max(),
+                1.5 * demand[region][day],
+            )
+            rows.append((chance_exceeded(draws, capacity)[-1], peak > capacity, peak <= beds_needed(draws)))
+    risks = pd.DataFrame(rows, columns=["stated", "passed", "enough"])
+    bands = pd.cut(risks["stated"], [0, 0.1, 0.3, 0.6, 1], include_lowest=True)
+    print(
+        risks.groupby(bands).agg(n=("stated", "size"), stated=("stated", "mean"), passed=("passed", "mean"))
+    )
+    print(f"The beds called 90% safe were enough in {risks['enough'].mean():.0%} of {len(risks)} forecasts")
+
+
+def store(database: Database, kind: str, source: Path | pd.Series) -> None:
+    with TemporaryDirectory() as folder:
+        path = source if isinstance(source, Path) else Path(folder, f"{kind}.csv")
+        if isinstance(source, pd.Series):
+            source.to_csv(path)
+        ingest(database, kind, [str(path)], FeedSettings(), ReadOptions())
+
+
+def store_departments(data: Path, database: Database) -> None:
+    store(database, "cases", data / "series/jhu_departments_cumulative.csv")
+
+
+def store_beds(data: Path, database: Database) -> None:
+    for kind in ("icu", "ward"):
+        store(database, kind, data / f"bogota/{kind}_occupancy.zip")
+
+
+PARTS: dict[str, Callable[[Path, Database], None]] = {
+    part.__name__: part for part in (bogota, nowcast, departments, countries, synthetic)
+}
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(PARTS):
+        sys.exit(f"There is no part {', '.join(sorted(unknown))}. Choose from {', '.join(PARTS)}.")
+    if (shared := real_data()) is None:
+        sys.exit("The real data were not found. Set RTWATCH_TEST_DATA, or put them in ../shared.")
+    for name in names or PARTS:
+        with TemporaryDirectory() as folder:
+            PARTS[name](shared / "data", Database(Path(folder, "validation.db")))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
