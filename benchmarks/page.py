@@ -68,7 +68,7 @@ def _redraw(page: Page, slider: str) -> float:
     thumb = page.locator(f".st-key-slider-{slider}").get_by_role("slider")
     thumb.focus()
     before, start = page.evaluate(outcome), time.perf_counter()
-    thumb.press("ArrowRight")
+    thumb.press("PageUp")
     page.wait_for_function(f"before => {outcome} != before", arg=before, polling=20)
     wait_until_drawn(page, "what-if")
     return time.perf_counter() - start

@@ -72,7 +72,9 @@ def layered(layers: list[Spec], t: Texts, height: int) -> Spec:
 
 def layer(rows: pd.DataFrame | list[Spec], mark: Spec, **encoding: Spec) -> Spec:
     if isinstance(rows, pd.DataFrame):
-        rows = rows.astype(object).where(rows.notna(), None).to_dict("records")
+        cells = rows.to_numpy(dtype=object, na_value=None)
+        names = list(rows.columns)
+        rows = [dict(zip(names, row, strict=True)) for row in cells.tolist()]
     return {"data": {"values": rows}, "mark": mark, "encoding": encoding}
 
 

@@ -1,7 +1,7 @@
 """Daily series on one time axis, with bands, levels, shaded days and a tooltip for each day."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
@@ -63,6 +63,9 @@ def timeline(
     series = [each for each in series if each.rows["value"].notna().any()]
     data = pd.concat([each.rows.assign(series=each.label) for each in series], ignore_index=True)
     first, last = span or (data["date"].min(), data["date"].max())
+    first = min(first, divider[0]) if divider else first
+    # Days off the chart are in the download, but would only slow the browser.
+    series = [replace(each, rows=each.rows[each.rows["date"].between(first, last)]) for each in series]
     x, y = _time_axis(first, last), _value_axis(unit, limits, data["value"].max() if not decimals else 0)
     layers, legend = [], [Key(each.label, each.colour, each.style) for each in series]
     if len(partial):
@@ -89,7 +92,8 @@ def _time(day: pd.Timestamp) -> int:
 
 
 def _timed(rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
-    return rows[list(columns)].astype(float).round(4).assign(time=rows["date"].dt.as_unit("ms").astype(int))
+    figures = {name: rows[name].to_numpy(dtype=float).round(4) for name in columns}
+    return pd.DataFrame(figures | {"time": rows["date"].to_numpy("datetime64[ms]").astype(int)})
 
 
 def _time_axis(first: pd.Timestamp, last: pd.Timestamp) -> Spec:

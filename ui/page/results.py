@@ -1,8 +1,9 @@
 """One region's part of one run, read as the views ask for it."""
 
 from datetime import date
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import takewhile
+from operator import and_
 from typing import Any, Self
 
 import pandas as pd
@@ -32,9 +33,7 @@ class Results:
         if name not in self._views:
             self._views[name] = read_view(self.database, name, run_id=self.run_id, region=self.region)
         rows = self._views[name]
-        for column, value in where.items():
-            rows = rows[rows[column] == value]
-        return rows
+        return rows[reduce(and_, (rows[key] == value for key, value in where.items()))] if where else rows
 
     @cached_property
     def stored_name(self) -> str:

@@ -21,6 +21,8 @@ _OPTIONS = {
     "logger.level": "warning",
     "logger.enableRich": False,
     "runner.magicEnabled": False,
+    # A full collection after every click would cost a third of a redraw. Python's own collector still runs.
+    "runner.postScriptGC": False,
     "theme.base": "light",
     "theme.primaryColor": palette.BLUE,
     "theme.textColor": palette.INK,

@@ -2,7 +2,7 @@
 
 import tomllib
 from datetime import timedelta
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -23,6 +23,12 @@ MISSING = "–"
 def load_catalogue(language: str) -> dict[str, str]:
     sections = tomllib.loads((files("ui.texts") / f"{language}.toml").read_text(encoding="utf-8"))
     return {f"{section}.{key}": text for section, texts in sections.items() for key, text in texts.items()}
+
+
+# Every chart's tooltips name the same few hundred days.
+@lru_cache(maxsize=4096)
+def _write_date(day: Any, pattern: str, locale: Locale) -> str:
+    return format_datetime(day, pattern, locale=locale)
 
 
 class Texts:
@@ -66,7 +72,7 @@ class Texts:
         return f">{self.percent(0.99)}" if probability > 0.99 else f"<{self.percent(0.01)}"
 
     def date(self, day: Any, style: str = "short_date") -> str:
-        return MISSING if pd.isna(day) else format_datetime(day, self(f"format.{style}"), locale=self.locale)
+        return MISSING if pd.isna(day) else _write_date(day, self(f"format.{style}"), self.locale)
 
     def long_date(self, day: Any) -> str:
         return self.date(day, "long_date")

@@ -85,8 +85,8 @@ def test_beds_about_to_fill_raise_the_alarm_even_as_infections_fall(tonight):
     opening = verdict(tonight, EN)
     assert opening.tone is Tone.ALERT
     assert plain(opening.beds) == (
-        "At the last count, 950 of 1,000 ICU beds were in use. If capacity does not grow, "
-        "the risk of running short of ICU beds by 22 August is 62%. It passes 50% on 3 August."
+        "At the last count, 950 of 1,000 ICU beds were in use. With no more ICU beds, "
+        "the risk of running short by 22 August is 62%. It passes 50% on 3 August."
     )
 
 

@@ -143,9 +143,9 @@ def test_scenarios_are_dashed_and_keep_their_colours(visit, demo_database):
 
 def test_track_record_gives_the_stored_coverage_beside_a_baseline(visit, full_demo):
     scores = read_view(full_demo, "scores", region="CO-11", target="icu", origin="backtest")
-    wis = scores.groupby("model")["wis"].mean()
-    ratio = wis["rtwatch"] / wis.drop("rtwatch").min()
-    best = EN(f"model.{wis.drop('rtwatch').idxmin()}")
+    errors = scores.groupby("model")["absolute_error"].mean()
+    ratio = errors["rtwatch"] / errors.drop("rtwatch").min()
+    best = EN(f"model.{errors.drop('rtwatch').idxmin()}")
     text = visit(full_demo, lang="en", view="track-record").text
     assert f"Inside the 50% interval {scores.groupby('model')['covered_50'].mean()['rtwatch']:.0%}" in text
     assert f"“{best}” {abs(ratio - 1):.0%} {'lower' if ratio < 1 else 'higher'}" in text

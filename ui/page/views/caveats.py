@@ -58,9 +58,11 @@ def notices(results: Results, t: Texts, *subjects: str) -> list[Block]:
     for reason, concerned in rows.groupby("reason", sort=False)["subject"]:
         text = t.name("reason", reason)
         # A reason that concerns only a secondary method must not be read as the headline's.
-        if concerned.str.startswith(("cori-", "sir-")).all():
+        if concerned.str.startswith(("cori-", "sir-")).all() and reason != results.why_missing("rt"):
             methods = t.listed([t.name("method", method) for method in concerned.unique()])
             text = f"{text} {t('notices.only', methods=methods)}"
+        elif (concerned == "mobility").all() and "mobility" not in reason:
+            text = f"{text} {t('notices.only', methods=t('notices.mobility'))}"
         items.append((t.name("flag", reason), text))
     details = [f"{row.subject}: {row.detail}" for row in rows.itertuples()]
     return [Heading(t("notices.title")), Items(items), Technical(t("notices.technical"), details)]

@@ -25,11 +25,13 @@ _SHORTEST_SHOWN = pd.Timedelta(days=120)
 def scenario_labels(results: Results, t: Texts) -> dict[str, str]:
     """By name, in the order shown. The two targets are read off the run, since they are settings."""
     stored = list(results.view("scenario_summaries")["scenario"])
-    labels = {}
+    medians = results.view("projections", measure="rt").groupby("scenario")["q50"]
+    starts, peaks, labels = medians.first(), medians.max(), {}
     for name in dict.fromkeys([*PROMINENT, *SCENARIO_ORDER, *stored]):
         if name in stored and name in SCENARIO_ORDER:
-            rt = results.view("projections", scenario=name, measure="rt")["q50"]
-            labels[name] = t(f"scenario.{name}", start=t.number(rt.iloc[0], 3), peak=t.number(rt.max(), 3))
+            labels[name] = t(
+                f"scenario.{name}", start=t.number(starts[name], 3), peak=t.number(peaks[name], 3)
+            )
         elif name in stored:
             labels[name] = t("scenario.own", name=name)
     return labels

@@ -77,9 +77,9 @@ def record_summary(scores: pd.DataFrame, t: Texts) -> list[Block]:
 
 
 def _against_baseline(scores: pd.DataFrame, t: Texts) -> list[Card]:
-    """Against the baseline that comes closest, each on the days that both predicted."""
-    wis = scores.pivot_table("wis", ["as_of", "date"], "model")
-    pairs = {model: wis[[OUR_MODEL, model]].dropna().sum() for model in wis.columns.drop(OUR_MODEL)}
+    """Against the best baseline, on the days that both predicted. WIS would flatter us, as most have no interval."""
+    errors = scores.pivot_table("absolute_error", ["as_of", "date"], "model")
+    pairs = {model: errors[[OUR_MODEL, model]].dropna().sum() for model in errors.columns.drop(OUR_MODEL)}
     ratios = pd.Series({model: sums[OUR_MODEL] / sums[model] for model, sums in pairs.items() if sums[model]})
     if ratios.empty:
         return []

@@ -15,6 +15,7 @@ from ui.page.views.caveats import missing, notices
 from ui.texts.catalogue import MISSING, Texts
 
 _PROVIDERS = {"google": palette.INK, "apple": palette.GREY}
+_HIGHEST_RT = 5.0
 
 
 def transmission(results: Results, t: Texts, days: int | None) -> list[Block]:
@@ -153,6 +154,8 @@ def _rt_limits(rows: pd.DataFrame) -> tuple[float, float]:
     # A band that nearly fits is shown whole.
     if (highest := figures["q975"].max()) < 1.3 * high:
         high = max(high, highest)
+    # A lone cluster in a small place can give an Rt of 30, which would hide the line at 1.
+    high = min(high, max(_HIGHEST_RT, 1.2 * figures["mean"][figures["date"] == rows["date"].max()].max()))
     return max(float(low) - 0.1, 0), float(high) + 0.1
 
 
