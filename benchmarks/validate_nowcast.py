@@ -11,6 +11,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import ROOT, real_data
+from estimation.cori import cori
 from estimation.missing_onset import dated_share
 from estimation.nowcast.model import nowcast
 from estimation.quantiles import QUANTILE_COLUMNS, quantiles
@@ -22,7 +23,7 @@ from flows.backtest.replay import OUR_MODEL, Target, backtest
 from flows.counts import daily_totals, reported_within
 from flows.estimates import serial_interval
 from flows.ingest import ingest
-from flows.regions import region_name
+from flows.regions import region_code, region_name
 from flows.selection import select_regions
 from flows.settings import FeedSettings, MethodSettings
 from flows.sources.options import ReadOptions
@@ -37,6 +38,7 @@ MAIN_REGIONS = ["CO-11", "CO-08", "CO-76", "CO-05"]
 MAIN_DATES = pd.date_range("2020-05-27", "2020-06-25", freq="3D")
 EARLY_DATES = pd.date_range("2020-04-10", "2020-05-25", freq="5D")
 JULY_DATES, JULY_DELAY = pd.date_range("2020-06-26", "2020-07-05", freq="3D"), 20
+LAST_DATES = pd.date_range("2020-06-28", "2020-07-25", freq="3D")
 
 DAYS, OUTBREAKS = 90, 10
 # Rt at each of these days before the as-of date.
@@ -109,9 +111,12 @@ def _synthetic_scores() -> Iterator[dict[str, object]]:
             row = {"System": system, "Epidemic": path, **_coverage("Cases", cases)}
             if table["q50"].notna().iloc[-1]:
                 truth = rt[-SETTINGS.rt.window :].mean()
-                last = score_quantiles(table[list(QUANTILE_COLUMNS)].tail(1), [truth]).mean()
-                row |= {"Rt error": last["absolute_error"], "Rt bias": last["bias"], **_coverage("Rt", last)}
+                row |= _rt_columns(score_quantiles(table[list(QUANTILE_COLUMNS)].tail(1), [truth]).mean())
             yield row
+
+
+def _rt_columns(means: pd.Series) -> dict[str, float]:
+    return {"Rt error": means["absolute_error"], "Rt bias": means["bias"], **_coverage("Rt", means)}
 
 
 def _coverage(subject: str, means: pd.Series) -> dict[str, float]:
@@ -163,6 +168,21 @@ def _real_table(database: Database) -> pd.DataFrame:
     return pd.DataFrame({name: _summary(*replay) for name, replay in replays.items()}).T.rename_axis("Replay")
 
 
+def _final_series_table(database: Database, path: Path) -> pd.DataFrame:
+    """July's as-of-day Rt against the series compiled in 2023, which has the cases that the list still lacked."""
+    series = pd.read_csv(path, usecols=[0, 1, 2], header=0, names=["date", "place", "cases"], parse_dates=[0])
+    by_region = series.dropna().groupby(series["place"].map(region_code))
+    rows = {}
+    for code in MAIN_REGIONS:
+        cases = by_region.get_group(code).set_index("date")["cases"].asfreq("D", fill_value=0)
+        final = cori(cases, INTERVAL).set_index("date")["mean"]
+        predicted = backtest(database, code, LAST_DATES.date, RT, SETTINGS).predictions
+        latest = predicted[(predicted["model"] == OUR_MODEL) & (predicted["date"] == predicted["as_of"])]
+        means = score_quantiles(latest[list(QUANTILE_COLUMNS)], final[latest["date"]]).mean()
+        rows[region_name(code)] = _rt_columns(means)
+    return pd.DataFrame(rows).T.rename_axis("Against the final series")
+
+
 def _draw(scores: pd.DataFrame) -> None:
     """Every third replay date of each region: the nowcast, what had been reported, and the outcome."""
     reported = scores[scores["model"] == "uncorrected"].rename(columns={"q50": "reported"})
@@ -208,6 +228,7 @@ def main() -> None:
             database, "ins", [str(shared / "data/ins/ins_2020-07-26.csv.zip")], FeedSettings(), ReadOptions()
         )
         _print(_real_table(database))
+        _print(_final_series_table(database, shared / "data/series/cases_by_onset.csv"))
 
 
 if __name__ == "__main__":

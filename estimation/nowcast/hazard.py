@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import exprel, gammaln
 
 # Beyond these, exp() would overflow or a hazard would mean "everyone" or "no one" anyway.
 LOG_HAZARD_RANGE = (-25.0, 3.0)
@@ -79,7 +79,7 @@ def score_and_information(cells: Cells, effects: np.ndarray, size: float) -> tup
     weight = cells.used * mean / (1 + mean / size)
     residual = cells.used * (cells.counts - mean) / (1 + mean / size)
     # A higher log hazard raises its own cell's log mean by `own`, and lowers each later cell's by `hazard`.
-    own = np.divide(hazard, np.expm1(hazard), out=np.ones_like(hazard), where=hazard > 0)
+    own = 1 / exprel(hazard)
     hazard_score = own * residual - hazard * _later(residual)
     with_onsets = own * weight - hazard * _later(weight)
     upper = np.triu(-hazard[:, :, None] * with_onsets[:, None, :], 1)

@@ -13,6 +13,10 @@ from estimation.nowcast.predict import draw_to_come
 from estimation.nowcast.prior import delay_process, delay_shapes, onset_process, report_processes
 from estimation.nowcast.report_days import disruptions, exposure
 from estimation.nowcast.triangle import build_triangle
+from estimation.reasons import Declined, Reason
+
+# An upper limit of this many times the busiest day so far tells nobody anything.
+MOST_TIMES_BUSIEST = 50
 
 
 @dataclass(frozen=True)
@@ -48,5 +52,16 @@ def nowcast(
         *report_processes(calendar, holidays, disrupted),
     ]
     to_come, completeness = draw_to_come(cells, fit(cells, processes), draws, rng)
+    _check_informative(to_come, triangle.reported[-days:])
     totals = triangle.reported[-len(completeness) :] + to_come
     return Nowcast(triangle.dates, triangle.reported, totals, completeness)
+
+
+def _check_informative(to_come: np.ndarray, reported: np.ndarray) -> None:
+    upper = np.quantile(to_come, 0.975, axis=0).max()
+    if upper > MOST_TIMES_BUSIEST * (reported.max() + 1):
+        raise Declined(
+            Reason.NO_FIT,
+            f"The reports are too irregular: a day could have up to {upper:,.0f} more cases, "
+            f"where the busiest so far has {reported.max():,.0f}.",
+        )

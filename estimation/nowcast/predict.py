@@ -47,27 +47,17 @@ def _shares(cells: Cells, onsets: np.ndarray, usual: np.ndarray, weights: np.nda
     incomplete = len(onsets)
     first = days - incomplete
     # Single precision halves the time of the exponentials.
-    usual, weights, shapes, exposure, per_case, most_cases = (
-        values.astype(np.float32)
-        for values in (
-            usual,
-            weights,
-            cells.shapes,
-            cells.exposure,
-            1 / (onsets + TINY),
-            MOST_EXPECTED * (cells.counts + 1),
-        )
-    )
+    usual, weights, shapes = (values.astype(np.float32) for values in (usual, weights, cells.shapes))
+    exposure = cells.exposure[first:].astype(np.float32)
+    most_cases = MOST_EXPECTED * (cells.counts[first:] + 1)
     waiting = np.ones(onsets.shape, np.float32)
     shares = np.zeros((3, *waiting.shape), np.float32)
     for delay in range(delays):
         log_hazard = usual[delay] + shapes[:, delay] @ weights[first + delay : days + delay]
-        hazard = np.exp(np.minimum(log_hazard, LOG_HAZARD_RANGE[1])) * exposure[first:, delay, None]
+        hazard = np.exp(np.minimum(log_hazard, LOG_HAZARD_RANGE[1])) * exposure[:, delay, None]
         share = waiting * -np.expm1(-hazard)
         seen = max(incomplete - delay, 0)
-        share[:seen] = np.minimum(
-            share[:seen], most_cases[first : first + seen, delay, None] * per_case[:seen]
-        )
+        share[:seen] = np.minimum(share[:seen], most_cases[:seen, delay, None] / (onsets[:seen] + TINY))
         waiting -= share
         shares[0, :seen] += share[:seen]
         shares[1, seen:] += share[seen:]

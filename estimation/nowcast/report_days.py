@@ -28,7 +28,7 @@ def exposure(volume: np.ndarray, disrupted: np.ndarray, hazard: np.ndarray) -> n
     through[:days] *= np.exp(np.minimum(disrupted, 0))
     result = sliding_window_view(through, delays).copy()
     held = np.zeros(days)
-    for day in np.flatnonzero(through[:days]):
+    for day in np.flatnonzero(through[:days]).tolist():
         delay = np.arange(min(delays, day + 1))
         if disrupted[day] < 0:
             held[day - delay] += (1 - through[day]) * hazard[delay]

@@ -23,7 +23,8 @@ SPIKE_CASES = 10
 class Triangle:
     dates: pd.DatetimeIndex  # from the first onset to the as-of date
     reported: np.ndarray  # for each of `dates`, within the longest delay
-    counts: np.ndarray  # (the latest onset days, delays from 0); 0 where the report day is still to come
+    # (the latest onset days, delays from 0), less lone spikes. 0 where the report day is still to come.
+    counts: np.ndarray
     # For each of those days, the cases reported on it, whichever their onset day. NaN before the first report.
     volume: np.ndarray
 
@@ -57,15 +58,20 @@ def build_triangle(reports: pd.DataFrame, as_of: pd.Timestamp, max_delay: int) -
     counts = _absorb_corrections(counts)
     _check_enough(counts)
     volume = np.bincount(age - delay, count).clip(min=0)
-    _check_reporting(volume)
+    _check_not_stopped(volume)
     volume = np.pad(volume, (0, history - len(volume)), constant_values=np.nan)[:days][::-1]
     spikes = _spikes(counts)
-    spikes_by_report = np.bincount(np.indices(counts.shape).sum(axis=0).ravel(), spikes.ravel())[:days]
+    volume -= np.bincount(np.indices(counts.shape).sum(axis=0).ravel(), spikes.ravel())[:days]
+    if (report_days := np.count_nonzero(volume > 0)) < FEWEST_REPORT_DAYS:
+        raise Declined(
+            Reason.DELAY_UNKNOWN,
+            f"A nowcast needs ordinary reports on {FEWEST_REPORT_DAYS} different days; there are {report_days}.",
+        )
     return Triangle(
         dates=pd.date_range(end=as_of, periods=history),
         reported=np.maximum(np.bincount(age, count)[::-1], 0),
         counts=counts - spikes,
-        volume=(volume - spikes_by_report).clip(min=0),
+        volume=volume.clip(min=0),
     )
 
 
@@ -86,7 +92,7 @@ def _spikes(counts: np.ndarray) -> np.ndarray:
     return np.where(counts > SPIKE_FACTOR * largest + SPIKE_CASES, counts - largest, 0)
 
 
-def _check_reporting(volume_by_age: np.ndarray) -> None:
+def _check_not_stopped(volume_by_age: np.ndarray) -> None:
     """Busy reporting that ends overnight has stopped; an epidemic would have tailed off."""
     silent = int(np.argmax(volume_by_age > 0))
     if silent > LONGEST_SILENCE_DAYS and volume_by_age[silent : silent + 7].sum() >= FEWEST_CASES:
@@ -103,10 +109,4 @@ def _check_enough(counts: np.ndarray) -> None:
     if days < FEWEST_DAYS:
         raise Declined(
             Reason.SERIES_TOO_SHORT, f"A nowcast needs {FEWEST_DAYS} days of onsets; there are {days}."
-        )
-    day, delay = np.nonzero(counts)
-    if (report_days := len(np.unique(day + delay))) < FEWEST_REPORT_DAYS:
-        raise Declined(
-            Reason.DELAY_UNKNOWN,
-            f"A nowcast needs reports from {FEWEST_REPORT_DAYS} different days; there are {report_days}.",
         )

@@ -175,4 +175,5 @@ def test_any_triangle_is_declined_or_gives_finite_draws_no_lower_than_reported(r
         return
     assert np.isfinite(fit.draws).all()
     assert (fit.draws >= fit.reported[-fit.draws.shape[1] :]).all()
+    assert quantiles(fit.draws).max() < 100 * (fit.reported.max() + 1)
     assert ((fit.completeness >= 0) & (fit.completeness <= 1)).all()
