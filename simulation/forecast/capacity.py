@@ -11,5 +11,5 @@ def chance_exceeded(demand: np.ndarray, capacity: float) -> np.ndarray:
 
 
 def beds_needed(demand: np.ndarray) -> float:
-    """The fewest beds that are enough on every day in nine draws of ten."""
-    return float(np.ceil(np.quantile(demand.max(axis=1), SAFETY, method="inverted_cdf")))
+    """Beds that are enough on every day in nine draws of ten, and so never fewer than any day's q90."""
+    return float(np.ceil(np.quantile(demand.max(axis=1), SAFETY)))

@@ -57,7 +57,7 @@ def test_demand_passes_capacity_and_occupancy_does_not(town):
     assert risk["prob_within_7"] < risk["prob_within_14"] < risk["prob_within_28"] > 0.5
     # Some draws pass capacity and come back, so half have passed it no later than the median does.
     assert (night.icu["q75"] > 450).idxmax() < risk["likely_date"] <= (night.icu["q50"] > 450).idxmax()
-    assert night.icu["q90"].max() - 1 <= risk["beds_needed"] < night.icu["q975"].max()
+    assert night.icu["q90"].max() <= risk["beds_needed"] < night.icu["q975"].max()
 
 
 def test_a_capacity_that_is_set_replaces_the_ingested_one(town):

@@ -47,5 +47,5 @@ def test_demand_counts_as_over_capacity_from_the_first_day_that_it_passes():
 
 
 def test_the_beds_needed_hold_the_peak_in_nine_draws_of_ten():
-    peaks = np.arange(1, 101)
+    peaks = np.arange(101)
     assert beds_needed(np.column_stack([peaks, peaks[::-1] // 100])) == 90
