@@ -127,7 +127,8 @@ def _notices(inputs: RegionInputs, start: Start, made: Forecast, measure: str) -
     if last.empty:
         detail = f"{name} occupancy is not recent, so that forecast is unanchored and may be far off."
         # Where the scenarios are unanchored too, their notice speaks for both.
-        return [Notice("forecast", Reason.UNANCHORED, detail)] * getattr(start, f"{measure}_anchored")
+        unsaid = getattr(start, f"{measure}_anchored")
+        return [Notice("forecast", Reason.UNANCHORED, detail)] if unsaid else []
     capacity = _counted_capacity(inputs, measure, last.index)
     if capacity.isna().item():
         detail = (

@@ -63,8 +63,8 @@ def continue_trend(
     )
     prior = _as_changeable_as(log_counts - usual_guide, seen, scatter, trend).covariance(len(counts))
     gain = np.linalg.solve(prior[both_seen] + scatter, prior[seen])
-    shape = WEIGHT_CONCENTRATION * np.array([trend.curve_weight, 1 - trend.curve_weight])
-    guide = level + rng.beta(*shape, size=(len(curve), 1)) * log_curve
+    for_curve = WEIGHT_CONCENTRATION * trend.curve_weight
+    guide = level + rng.beta(for_curve, WEIGHT_CONCENTRATION - for_curve, (len(curve), 1)) * log_curve
     spread = np.linalg.cholesky(prior - prior[:, seen] @ gain + 1e-10 * np.eye(len(counts)))
     errors = rng.standard_normal(curve.shape) @ spread.T
     # Heavy tails are for the turns to come. What is unknown of the past is counting error.
