@@ -1,1 +1,1 @@
-"""Altair charts, shared by the page, the bulletin and the command line."""
+"""Vega-Lite charts, shared by the page, the bulletin and the command line."""

@@ -95,7 +95,7 @@ def published_models(database: Database, region: str | None, canvas: Canvas) -> 
         chosen = st.selectbox(
             t("published.choose"),
             list(labels),
-            format_func=labels.get,
+            format_func=labels.__getitem__,
             key=f"{model}-{region}-{t.language}",
             width=360,
         )
@@ -116,7 +116,8 @@ def _track_record(results: Results, canvas: Canvas) -> None:
     if not labels:
         canvas.draw(track_record.no_record(results, t))
         return
-    target, origin = st.selectbox(t("track.choose"), list(labels), format_func=labels.get, width=480)
+    kinds = list(labels)
+    target, origin = st.selectbox(t("track.choose"), kinds, format_func=labels.__getitem__, width=480)
     scores = read_view(results.database, "scores", region=results.region, target=target, origin=origin)
     if not (steps := track_record.horizons(scores)):
         canvas.draw(track_record.no_record(results, t))

@@ -1,6 +1,7 @@
 """Serve the page from this process, so that ending it leaves nothing behind."""
 
 import socket
+from functools import cache
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,7 @@ def serve(host: str, port: int) -> None:
     from streamlit.web import bootstrap
 
     # To judge a request from another origin, Streamlit would ask an outside service for this machine's address.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    net_util.get_external_ip = net_util.get_internal_ip = cache(lambda: None)
     options: dict[str, Any] = _OPTIONS | {
         "server.address": host,
         "server.port": port,
