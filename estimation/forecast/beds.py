@@ -34,9 +34,12 @@ def forecast_beds(
 
 
 def saturation(occupied: np.ndarray, capacity: np.ndarray) -> np.ndarray:
-    """By day, the chance that a lack of beds holds the count down: 0 until nearly full, and 1 when full."""
+    """By day, the chance that a lack of beds holds the count down: 0 until nearly full, and 1 when full.
+
+    It rises slowly at first, since a city that opens beds as it needs them stays nearly full for months.
+    """
     share = np.divide(occupied, capacity, out=np.zeros(len(occupied)), where=capacity > 0)
-    return np.clip(np.nan_to_num((share - NEARLY_FULL) / (1 - NEARLY_FULL)), 0, 1)
+    return np.clip(np.nan_to_num((share - NEARLY_FULL) / (1 - NEARLY_FULL)), 0, 1) ** 3
 
 
 def _unmet_demand(
@@ -50,9 +53,10 @@ def _unmet_demand(
     seen = seen[seen >= last - SATURATION_DAYS]
     short = saturation(occupied, capacity)[seen] > rng.random((len(curve), 1))
     unbroken = np.logical_and.accumulate(short[:, ::-1], axis=1)[:, ::-1]
+    guide = (curve + 1) ** TREND.curve_weight
     # Each count of that spell is a lower bound on demand, so the largest ratio to the curve is the best one.
-    ratio = (unbroken * occupied[seen] / (curve[:, seen] + 1)).max(axis=1, keepdims=True)
-    return ratio * (curve[:, last:] + 1)
+    ratio = (unbroken * occupied[seen] / guide[:, seen]).max(axis=1, keepdims=True)
+    return ratio * guide[:, last:]
 
 
 def _admit_and_discharge(

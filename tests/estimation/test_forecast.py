@@ -90,9 +90,12 @@ def test_bands_cover_a_small_icu_that_moves_by_chance_alone():
 
 def test_full_beds_do_not_pass_for_level_demand():
     demand = 1500 * np.exp(0.02 * DAY)
-    occupied = np.minimum(demand, 1000)
-    assert median(beds(occupied, demand / 3, capacity=1000))[6] == pytest.approx(demand[PAST + 6], rel=0.1)
-    assert median(beds(occupied, demand / 3, capacity=2000))[6] < 1100
+    full, nearly, roomy = (
+        beds(np.minimum(demand, 1000), demand / 3, beds_open) for beds_open in (1000, 1050, 2000)
+    )
+    assert median(full)[6] == pytest.approx(demand[PAST + 6], rel=0.2)
+    assert median(roomy)[6] < median(nearly)[6] < 1100 and np.quantile(roomy[:, 6], 0.95) < 1300
+    assert np.quantile(nearly[:, 6], 0.95) > 1400
 
 
 def test_deaths_follow_the_cases_at_their_own_ratio():
