@@ -49,10 +49,11 @@ def ingest(
     db: Db = None,
 ) -> None:
     """Read a feed, file or folder, and store it as a snapshot."""
-    from flows import ingest as step
-    from flows.settings import load_settings
-    from storage.database import Database
-    from ui.output import say
+    with reading.quick_imports():
+        from flows import ingest as step
+        from flows.settings import load_settings
+        from storage.database import Database
+        from ui.output import say
 
     settings = load_settings(db)
     options = reading.read_options(

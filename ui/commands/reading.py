@@ -1,5 +1,8 @@
-"""The options that tell the table reader what it cannot work out, shared by `ingest` and `rt`."""
+"""What `ingest` and `rt` share: the options that tell the table reader what it cannot work out."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -33,6 +36,18 @@ Decimal = Annotated[Mark | None, typer.Option(help="The decimal mark.")]
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
 Cumulative = Annotated[bool | None, typer.Option(help="Whether the counts are running totals.")]
 DatedBy = Annotated[Dating | None, typer.Option(help="What the dates of plain counts are.")]
+
+
+@contextmanager
+def quick_imports() -> Iterator[None]:
+    """Modules are never garbage, and searching them for it takes a third of a short command's time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        if not gc.get_freeze_count():
+            gc.freeze()
+        gc.enable()
 
 
 def read_options(columns: list[str] | None, **options: Any) -> ReadOptions:

@@ -45,12 +45,13 @@ def rt(
     cumulative: reading.Cumulative = None,
 ) -> None:
     """Estimate Rt from one file, with no database."""
-    from dataclasses import replace
+    with reading.quick_imports():
+        from dataclasses import replace
 
-    from estimation.reasons import Declined
-    from flows.file_rt import file_inputs, rt_of_file
-    from flows.sources.kinds import read_counts
-    from ui.output import inform, warn
+        from estimation.reasons import Declined
+        from flows.file_rt import file_inputs, rt_of_file
+        from flows.sources.kinds import read_counts
+        from ui.output import inform, warn
 
     settings = _with_options(
         settings_with(None, max_delay).methods(),
