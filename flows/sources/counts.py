@@ -3,6 +3,7 @@
 import pandas as pd
 
 from flows.sources.batch import Batch
+from flows.sources.clues import holds_numbers
 from flows.sources.cumulative import is_cumulative
 from flows.sources.gaps import fill_omitted_zeros, spacing
 from flows.sources.keyed import sum_by_region
@@ -23,7 +24,8 @@ def read_count_table(layout: Layout, date_role: str, counts: dict[str, str]) -> 
     kind, own_role = next(iter(counts.items()))
     is_onset = date_role == "onset" or any(says_onset(layout.header(role)) for role in (date_role, own_role))
     by_onset = table.options.dated_by == "onset" or (is_onset and not table.options.dated_by)
-    extra = [role for role in ("imported", "recovered") if "cases" in counts and role in layout]
+    has_recovered = "recovered" in layout and holds_numbers(layout.sample("recovered"))
+    extra = ["imported"] * ("imported" in layout) + ["recovered"] * has_recovered if "cases" in counts else []
     event = "onset date" if by_onset else _EVENT_OF_ROLE.get(date_role)
     series = read_series(layout, kind, date_role, [*counts.values(), *extra], event)
     if counts.get("cases") == "local" and "imported" in extra:
