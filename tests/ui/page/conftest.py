@@ -4,6 +4,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from streamlit.components.v2.component_manager import BidiComponentManager
 
 from estimation.reasons import Reason
 from flows.publish import open_run, run_regions
@@ -18,6 +19,8 @@ from ui.cli import main
 @pytest.fixture
 def visit(monkeypatch):
     """Open the page on a database, with these parameters in the address."""
+    # The page has no custom components, and each AppTest would read every installed package to find some.
+    monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda *_, **__: None)
 
     def open_page(database, **parameters):
         monkeypatch.setenv("RTWATCH_DATABASE_URL", str(getattr(database, "path", database)))
