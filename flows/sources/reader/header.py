@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 from flows.errors import InputError
 from flows.sources.reader import limits
@@ -64,7 +64,7 @@ def _two_tiers(upper: list[str], lower: list[str], is_known: Callable[[str], boo
         return None
     pairs = list(zip_longest(upper, lower, fillvalue=""))
     tops = [top for top, _ in pairs]
-    groups: list[str] = list(accumulate(tops, lambda left, top: top or left))
+    groups = [next(filter(None, tops[index::-1]), "") for index in range(len(tops))]
     spans = any(group and name and not top for group, (top, name) in zip(groups, pairs, strict=True))
     needs_upper = len(set(filled)) < len(filled) or (is_known(tops[0]) and not pairs[0][1])
     if not (spans and needs_upper):

@@ -79,7 +79,7 @@ class Table:
         """Refuse labels that the assumed code page has turned into nonsense."""
         if self._decoder.assumed:
             for number, value in enumerate(column.values):
-                if "\ufffd" in value or len(re.findall(r"[^\x00-\x7f]", value)) > max(3, len(value) / 3):
+                if re.search(r"[^\x00-\x7f]{4}|[\u02b0-\u036f\ufffd]", value):  # the second are loose accents
                     raise InputError(
                         f"{column.locate(number)} is neither UTF-8 nor Western European text. "
                         "Name the encoding with --encoding (such as cp1251 or gbk), or save the file as UTF-8."
