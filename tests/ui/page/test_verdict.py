@@ -30,6 +30,7 @@ def tonight(demo_database):
     rewrite(results, "notices", "reason == reason", reason="national_mobility")
     rewrite(results, "rt_estimates", "date == as_of", mean=1.3, q025=1.1, q975=1.5, flag=None)
     rewrite(results, "rt_estimates", "date == as_of", prob_above_one=1.0, doubling_days=18.0)
+    rewrite(results, "forecasts", "measure == 'icu'", q90=1e6)
     return results
 
 
@@ -88,6 +89,12 @@ def test_beds_about_to_fill_raise_the_alarm_even_as_infections_fall(tonight):
         "At the last count, 950 of 1,000 ICU beds were in use. With no more ICU beds, "
         "the risk of running short by 22 August is 62%. It passes 50% on 3 August."
     )
+
+
+def test_forecast_far_below_the_current_scenario_is_told(tonight):
+    current = tonight.view("projections", scenario="current", measure="icu").set_index("date")["q50"]
+    rewrite(tonight, "forecasts", "measure == 'icu'", q90=current["2020-08-22"] / 2)
+    assert f"needs {current['2020-08-22']:,.0f} ICU beds on 22 August" in plain(verdict(tonight, EN).beds)
 
 
 def test_old_occupancy_is_not_given_as_the_last_count(tonight):

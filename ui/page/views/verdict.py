@@ -3,11 +3,14 @@
 import pandas as pd
 
 from estimation.reasons import Reason
+from storage.queries import read_view
 from ui.page.blocks import Tone, Verdict
 from ui.page.results import Results
+from ui.page.views.forecasts import forecast_on
 from ui.texts.catalogue import Texts
 
 LIKELY = 0.8
+_FEW_BEDS = 5
 _TONES = {
     "rising": Tone.ALERT,
     "seems_rising": Tone.ALERT,
@@ -64,6 +67,7 @@ def verdict(results: Results, t: Texts) -> Verdict:
     if results.has_notice(Reason.IMPLAUSIBLE_JUMP):
         sentences.append(t("verdict.jump"))
     beds, overflows = _beds(results, t)
+    beds = " ".join(filter(None, [beds, _scenario_above_forecast(results, t)]))
     return Verdict(headline, sentences, Tone.ALERT if overflows else _TONES[state], beds)
 
 
@@ -79,6 +83,18 @@ def _beds(results: Results, t: Texts) -> tuple[str, bool]:
         return f"{outlook} {t('verdict.unanchored')}", likely
     count = t("verdict.icu_count", occupied=t.number(risk["occupied"]), beds=t.number(risk["capacity"]))
     return f"{count} {outlook}", likely or risk["occupied"] >= risk["capacity"]
+
+
+def _scenario_above_forecast(results: Results, t: Texts) -> str:
+    """Where the forecast all but rules out what today's Rt leads to, the reader must hear of both."""
+    if (last := forecast_on(results, "icu", 28)) is None:
+        return ""
+    where = {"scenario": "current", "measure": "icu", "date": last["date"].date()}
+    rows = read_view(results.database, "projections", run_id=results.run_id, region=results.region, **where)
+    # In a small place, a few beds are no difference.
+    if not (beds := rows["q50"].max()) > last["q90"] + _FEW_BEDS:
+        return ""
+    return t("verdict.scenario_higher", beds=t.number(beds), date=t.date(last["date"], "long_day_month"))
 
 
 def _dissent(results: Results, rt: pd.Series) -> pd.Series | None:
