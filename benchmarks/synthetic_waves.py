@@ -37,7 +37,7 @@ def synthetic_waves(population: float, rng: np.random.Generator) -> pd.DataFrame
 def beds_before_deaths(deaths: pd.Series, rng: np.random.Generator) -> pd.Series:
     """A synthetic ICU with the waves of real deaths by date: half died in it, each beside one who survived."""
     dates = pd.date_range("2020-01-01", deaths.index.max())
-    died = np.repeat((deaths.index - dates[0]).days, rng.binomial(deaths.to_numpy(), 0.5))
+    died = np.repeat((deaths.index - dates[0]).days.to_numpy(), rng.binomial(deaths.to_numpy(), 0.5))
     entries = died - rng.gamma(1.5, 8, (2, len(died)))
     exits = np.concatenate([died, entries[1] + rng.gamma(1.3, 11, len(died))])
     return pd.Series(_present(entries.ravel(), exits, len(dates), rng), dates)
