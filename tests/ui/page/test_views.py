@@ -148,5 +148,5 @@ def test_track_record_gives_the_stored_coverage_beside_a_baseline(visit, full_de
     best = EN(f"model.{errors.drop('rtwatch').idxmin()}")
     text = visit(full_demo, lang="en", view="track-record").text
     assert f"Inside the 50% interval {scores.groupby('model')['covered_50'].mean()['rtwatch']:.0%}" in text
-    assert f"“{best}” {abs(ratio - 1):.0%} {'lower' if ratio < 1 else 'higher'}" in text
+    assert f"{abs(ratio - 1):.0%} {'lower' if ratio < 1 else 'higher'} That method is “{best}”" in text
     assert EN("track.few_dates") in text

@@ -83,9 +83,9 @@ def _against_baseline(scores: pd.DataFrame, t: Texts) -> list[Card]:
     ratios = pd.Series({model: sums[OUR_MODEL] / sums[model] for model, sums in pairs.items() if sums[model]})
     if ratios.empty:
         return []
-    ratio, label = ratios.max(), t("track.baseline", model=t.name("model", ratios.idxmax()))
+    ratio, line = ratios.max(), t("track.baseline_line", model=t.name("model", ratios.idxmax()))
     figure = t("track.better" if ratio < 1 else "track.worse", share=t.percent(abs(ratio - 1)))
-    return [Card(label, figure, [t("track.baseline_line")], Tone.PLAIN if ratio < 1 else Tone.CAUTION)]
+    return [Card(t("track.baseline"), figure, [line], Tone.PLAIN if ratio < 1 else Tone.CAUTION)]
 
 
 def record_details(scores: pd.DataFrame, t: Texts, horizon: int) -> list[Block]:
