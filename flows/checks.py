@@ -6,7 +6,8 @@ import pandas as pd
 from estimation.quantiles import QUANTILE_COLUMNS
 from estimation.reasons import Reason
 from storage import tables
-from storage.runs import Notice, RegionResult
+from storage.notices import Notice
+from storage.runs import RegionResult
 
 _ROUNDING = 1e-6
 _PLAUSIBLE_JUMP = 0.3

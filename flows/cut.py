@@ -5,11 +5,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache, partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from storage.database import Database
-from storage.series import read_vintage, vintages
+if TYPE_CHECKING:
+    from storage.database import Database
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,9 @@ class SourceCut:
 class Cutter:
     """Reads each snapshot once, however many dates or regions ask for it."""
 
-    def __init__(self, database: Database, *, newest_data: bool = False) -> None:
+    def __init__(self, database: "Database", *, newest_data: bool = False) -> None:
+        from storage.series import read_vintage, vintages  # SQL is slow to load, and `rtwatch rt` needs none
+
         self.database = database
         self._newest_data = newest_data
         self._read = lru_cache(maxsize=32)(partial(read_vintage, database))

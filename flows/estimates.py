@@ -16,7 +16,7 @@ from flows.errors import InputError
 from flows.inputs import RegionInputs
 from flows.seeds import seeded
 from flows.settings import MethodSettings, RtSettings
-from storage.runs import Notice
+from storage.notices import Notice
 
 # Counts by onset that come without report dates cannot be corrected, so their last days are left out.
 UNSETTLED_DAYS = 14

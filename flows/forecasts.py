@@ -20,7 +20,8 @@ from simulation.forecast.capacity import beds_needed, chance_exceeded
 from simulation.forecast.dynamics import case_led_curves
 from simulation.state import Start
 from storage import tables
-from storage.runs import Notice, RegionResult
+from storage.notices import Notice
+from storage.runs import RegionResult
 
 DAYS = 28
 RISK_DAYS = (7, 14, 28)

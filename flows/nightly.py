@@ -24,7 +24,8 @@ from flows.publish import OpenRun, Outcome, describe_error, open_run
 from flows.regional import analyse_region
 from flows.settings import FEED_KINDS, Settings, flow_settings
 from storage.database import Database
-from storage.runs import Notice, RegionResult
+from storage.notices import Notice
+from storage.runs import RegionResult
 
 
 @flow(name="rtwatch-nightly", persist_result=False)

@@ -17,7 +17,8 @@ from simulation.scenario_run import run_scenario
 from simulation.state import Start
 from simulation.summary import summarise
 from storage import tables
-from storage.runs import Notice, RegionResult
+from storage.notices import Notice
+from storage.runs import RegionResult
 
 # Draws are thinned by their Rt, so this many keep the seven quantiles.
 SCENARIO_DRAWS = 250

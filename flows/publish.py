@@ -20,8 +20,9 @@ from simulation.scenario import Scenario, load_scenario
 from storage import runs, tables
 from storage.database import Database
 from storage.errors import StorageError
+from storage.notices import Notice
 from storage.queries import latest_run, read_view
-from storage.runs import Notice, RegionResult
+from storage.runs import RegionResult
 from storage.series import holds_synthetic_data
 
 

@@ -25,7 +25,8 @@ from flows.start import region_start, start_notices
 from simulation.scenario import Scenario
 from storage import tables
 from storage.measures import Measure
-from storage.runs import Notice, RegionResult
+from storage.notices import Notice
+from storage.runs import RegionResult
 
 # Artefacts older than this no longer touch the latest Rt, and are not worth a warning each night.
 _RECENT_ARTEFACT = pd.Timedelta(days=21)

@@ -12,7 +12,7 @@ from flows.settings import MethodSettings
 from simulation.parameters import Parameters
 from simulation.state import Start, rebuild_start
 from storage.measures import Measure
-from storage.runs import Notice
+from storage.notices import Notice
 
 # A week covers a weekly report. After a longer silence the state is that of the last day with data.
 LONGEST_BRIDGE = 7

@@ -1,6 +1,7 @@
 """Move whole frames in and out of SQL, past the per-value conversions that make the ORM slow."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from sqlalchemy.dialects.postgresql import insert as postgresql_insert
 from sqlalchemy.dialects.sqlite import insert as sqlite_insert
 
 _ROWS_PER_BATCH = 50_000
+_ROWS_PER_STATEMENT = 50
 _DATE_COLUMNS = {"date", "as_of", "data_through"}
 _FLAG_COLUMNS = {"is_latest", "synthetic", "linked", "rebounds", "anchored", "covered_50", "covered_95"}
 
@@ -22,11 +24,21 @@ def insert_frame(connection: Connection, table: Table, frame: pd.DataFrame) -> N
         rows = zip(*(_plain(part[name]) for name in part), strict=True)
         cursor: Any = connection.connection.cursor()
         if connection.dialect.name == "sqlite":
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * part.shape[1])})", rows)
+            _insert_in_groups(cursor, target, rows, *part.shape)
         else:
             with cursor.copy(f"COPY {target} FROM STDIN") as copy:
                 for row in rows:
                     copy.write_row(row)
+
+
+def _insert_in_groups(
+    cursor: Any, target: str, rows: Iterator[tuple[Any, ...]], count: int, width: int
+) -> None:
+    """Many rows to a statement take half the time of one to each."""
+    marks, values = f"({', '.join('?' * width)})", chain.from_iterable(rows)
+    groups = islice(zip(*[values] * (_ROWS_PER_STATEMENT * width), strict=True), count // _ROWS_PER_STATEMENT)
+    cursor.executemany(f"INSERT INTO {target} VALUES {', '.join([marks] * _ROWS_PER_STATEMENT)}", groups)
+    cursor.executemany(f"INSERT INTO {target} VALUES {marks}", rows)
 
 
 def _plain(column: pd.Series) -> list[Any]:

@@ -15,18 +15,11 @@ from storage import tables
 from storage.database import Database
 from storage.errors import RunInProgressError, StorageError
 from storage.frames import insert_frame
+from storage.notices import Notice
 from storage.tables import RunStatus, table_of, utc_now
 
 _RUN_LOCK_KEY = 0x72747701
 run, run_region = table_of(tables.Run), table_of(tables.RunRegion)
-
-
-@dataclass(frozen=True)
-class Notice:
-    subject: str  # the part of the results that it concerns: "cases", "nowcast", "rt", "projections"...
-    reason: str
-    detail: str
-    region: str | None = None
 
 
 @dataclass

@@ -7,8 +7,9 @@ import pytest
 from storage import runs, tables
 from storage.database import Database
 from storage.errors import RunInProgressError, StorageError
+from storage.notices import Notice
 from storage.queries import latest_run, read_view, stored_start
-from storage.runs import Notice, RegionResult
+from storage.runs import RegionResult
 
 
 def result(region="A", values=(0.5,), days=("2021-01-01",)):

@@ -10,7 +10,7 @@ from estimation.reasons import Reason
 from flows.publish import open_run, run_regions
 from flows.regional import analyse_region
 from storage.database import Database
-from storage.runs import Notice
+from storage.notices import Notice
 from tests.flows.loading import QUICK, growing, load
 from tests.ui.page.visitor import LABEL, Visitor
 from ui.cli import main
