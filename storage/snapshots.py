@@ -89,7 +89,7 @@ class _Writer:
         for key in self._superseded(given):
             self._store(key, np.empty(0, _ROW))
         self._flush()
-        if not (self.added or self.removed):
+        if not (self._name_regions() or self.added or self.removed):
             raise _NothingNew
         if not (allow_shrink or self.new.is_patch):
             before, after = self._changed(self.before), self._changed(self.after)
@@ -183,9 +183,20 @@ class _Writer:
             }
             for region, days in last_dates.items()
         ]
-        self.connection.execute(insert(table_of(Coverage)), coverage)
-        names = [{"code": code, "name": name} for code, name in self.new.region_names.items()]
-        upsert(self.connection, table_of(Region), names)
+        if coverage:
+            self.connection.execute(insert(table_of(Coverage)), coverage)
+
+    def _name_regions(self) -> bool:
+        """Whether any name is new. A region goes by its code until a file names it, and then keeps that name."""
+        region = table_of(Region)
+        known = {row.code: row.name for row in self.connection.execute(select(region))}
+        names = [
+            {"code": code, "name": name}
+            for code, name in self.new.region_names.items()
+            if code not in known or known[code] == code != name
+        ]
+        upsert(self.connection, region, names)
+        return bool(names)
 
 
 def _is_within(region: str, wholes: set[str]) -> bool:

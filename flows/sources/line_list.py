@@ -19,7 +19,7 @@ from flows.sources.observations import (
     set_aside,
     set_aside_undated,
 )
-from flows.sources.places import NOWHERE, Places, given_region, place_roles, read_places
+from flows.sources.places import NOWHERE, Places, given_region, municipality_names, place_roles, read_places
 from flows.sources.reader.cells import is_missing, shown
 from flows.sources.reader.column import Column
 from flows.sources.reader.dates import Dates, read_dates
@@ -72,7 +72,11 @@ def read_line_list(layout: Layout, kind: str) -> Batch:
         layout.first("status", "deaths"),
         "classification",
     ]
+    roles += ["city"] * ("municipality" in roles)
     columns, other_statuses = layout.read(roles, layout.found.get("status", [])[1:])
+    names = {}
+    if {"municipality", "city"} <= columns.keys():
+        names = municipality_names(columns["municipality"], columns.pop("city"))
     if (rows := table.reading.rows_read) in _CUT_AT:
         table.reading.notes.append(f"It has exactly {rows:,} rows, {_CUT_AT[rows]}: check that it is whole.")
     if (discarded := _discarded(columns, table.reading)).any():
@@ -85,7 +89,10 @@ def read_line_list(layout: Layout, kind: str) -> Batch:
     is_national = kind == "ins" or (
         "report" in layout and header_key(layout.header("report")).endswith("web")
     )
-    return count_people(table, columns, other_statuses, kind, is_national)
+    batch = count_people(table, columns, other_statuses, kind, is_national)
+    counted = batch.observations["region"].cat.categories
+    batch.region_names |= {code: name for code, name in names.items() if code in counted}
+    return batch
 
 
 def _discarded(columns: Mapping[str, Column], reading: Reading) -> np.ndarray:

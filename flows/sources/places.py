@@ -20,6 +20,7 @@ from flows.regions import (
     normalise,
     parent_region,
     region_code,
+    region_name,
 )
 from flows.sources.layout import Layout
 from flows.sources.reader import limits
@@ -153,6 +154,18 @@ def resolve_labels(table: Table, column: Column, role: str) -> list[str | None]:
         table.reading.notes.append(f"Labels that name no known place are regions of their own: {examples}.")
     codes |= _own_labels(column, unknown)
     return [codes.get(label) for label in column.values]
+
+
+def municipality_names(codes: Column, names: Column) -> dict[str, str]:
+    """The name that a table gives beside each DIVIPOLA code, for the places that have none of ours."""
+    name_of = np.zeros(len(codes.values), dtype=names.codes.dtype)
+    name_of[codes.codes] = names.codes
+    beside = {_divipola(text): names.values[index] for text, index in zip(codes.values, name_of, strict=True)}
+    return {
+        code: re.sub(r"(?<= )(De|Del|La|Las|Los|El|Y)\b", lambda word: word[0].lower(), name.title())
+        for code, name in beside.items()
+        if code and region_name(code) == code and not is_missing(name)
+    }
 
 
 def _as_localities(labels: list[str], role: str) -> dict[str, str]:

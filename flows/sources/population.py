@@ -13,7 +13,7 @@ from flows.sources.jhu import is_jhu_table, read_jhu
 from flows.sources.keyed import drop_repeats, other_columns, place_counts, sum_by_region
 from flows.sources.layout import Layout
 from flows.sources.observations import batch_of, frame_of_series, set_aside
-from flows.sources.places import place_roles, read_places, resolve_labels
+from flows.sources.places import municipality_names, place_roles, read_places
 from flows.sources.reader.cells import is_missing, is_total_or_source
 from flows.sources.reader.column import Column
 from flows.sources.reader.numbers import parse_number, read_numbers
@@ -161,15 +161,9 @@ def _check_apart(column: Column, starts: list[int]) -> None:
 
 def _read_names(layout: Layout) -> Batch:
     columns, _ = layout.read(["municipality", "city"])
-    codes = resolve_labels(layout.table, columns["municipality"], "municipality")
-    rows = zip(columns["municipality"].codes, columns["city"].map(_title, object), strict=True)
     batch = batch_of(layout.table, "names of municipalities", [])
-    batch.region_names = {code: name for index, name in rows if (code := codes[index]) and name}
+    batch.region_names = municipality_names(columns["municipality"], columns["city"])
     layout.table.reading.notes.append(
         f"It gives no population, only the names of {len(batch.region_names):,} places."
     )
     return batch
-
-
-def _title(name: str) -> str:
-    return re.sub(r"(?<= )(De|Del|La|Las|Los|El|Y)\b", lambda word: word[0].lower(), name.title())
