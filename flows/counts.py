@@ -9,6 +9,8 @@ from estimation.artefacts import repair_counts
 from flows.cut import SourceCut
 from storage.measures import Measure
 
+MOST_UNDATED_DEATHS = 0.2
+
 
 @dataclass(frozen=True)
 class Cases:
@@ -67,8 +69,10 @@ def deaths_in(
     source: str, cut: SourceCut, as_of: pd.Timestamp, excluded: Collection[pd.Timestamp]
 ) -> Deaths | None:
     if (listed := _as_reports(cut, Measure.LISTED_DEATHS)) is not None:
+        # Placed on the day of its case's report, an undated death comes too early. A few do no harm.
+        if listed["count"][listed["onset"].isna()].sum() > MOST_UNDATED_DEATHS * listed["count"].sum():
+            return None
         through = min(cut.last_date, as_of)
-        # A death with no date of its own is placed on the day of its report.
         dated = listed.assign(death=listed["onset"].fillna(listed["report"]))
         return Deaths(
             source, through, unadjusted(daily_totals(dated, "death", through)), by_date_of_death=True

@@ -1,12 +1,14 @@
 from datetime import date
 
 import pandas as pd
+import pytest
 from sqlalchemy import text
 
 from flows.cut import Cutter
 from flows.inputs import load_inputs
 from flows.regional import analyse_region
 from flows.settings import MethodSettings
+from storage.queries import read_view
 from tests.flows.loading import QUICK, growing, load
 
 
@@ -78,3 +80,13 @@ def test_an_excluded_date_is_filled_from_its_neighbours(sqlite):
     settings = MethodSettings(places={"town": {"excluded_dates": ["2021-02-20"]}})
     day = inputs_of(sqlite, "Town", date(2021, 3, 31), settings).cases.by_report.loc["2021-02-20"]
     assert (day["raw"], round(day["value"]), day["flag"]) == (170, 100, "excluded")
+
+
+@pytest.mark.parametrize(("undated", "used"), [(2, True), (10, False)])
+def test_deaths_that_mostly_lack_a_date_are_counted_but_not_modelled(sqlite, undated, used):
+    days = pd.date_range("2021-01-01", periods=20)
+    died = pd.Series(days).where(days >= days[undated])
+    people = pd.DataFrame({"onset_date": days, "report_date": days, "outcome": "died", "death_date": died})
+    load(sqlite, "cases", people)
+    assert read_view(sqlite, "daily_counts", measure="deaths")["value"].sum() == 20
+    assert (inputs_of(sqlite, "Town", date(2021, 1, 20)).deaths is not None) == used

@@ -120,10 +120,13 @@ def _create_source_views() -> None:
         {newest} AND s.measure = 'listed_cases'
         GROUP BY s.source, s.region, o.report_date
         UNION ALL
-        SELECT s.source, s.region,
-               CASE s.measure WHEN 'listed_cases' THEN 'cases_by_onset' ELSE 'deaths' END, o.date, SUM(o.value)
-        {newest} AND s.measure IN ('listed_cases', 'listed_deaths') AND o.date IS NOT NULL
-        GROUP BY s.source, s.region, s.measure, o.date
+        SELECT s.source, s.region, 'cases_by_onset', o.date, SUM(o.value)
+        {newest} AND s.measure = 'listed_cases' AND o.date IS NOT NULL
+        GROUP BY s.source, s.region, o.date
+        UNION ALL
+        SELECT s.source, s.region, 'deaths', COALESCE(o.date, o.report_date), SUM(o.value)
+        {newest} AND s.measure = 'listed_deaths'
+        GROUP BY s.source, s.region, COALESCE(o.date, o.report_date)
         UNION ALL
         SELECT s.source, s.region,
                CASE s.measure WHEN 'cumulative_cases' THEN 'cases_by_report' ELSE 'deaths' END, o.date,
