@@ -14,17 +14,17 @@ import pandas as pd
 from benchmarks.forecast_charts import draw_forecasts, draw_published
 from benchmarks.harness import real_data
 from benchmarks.synthetic_waves import beds_before_deaths, synthetic_waves
+from flows.analysis.estimates import estimate_transmission
+from flows.analysis.forecasts import forecast
+from flows.analysis.start import region_start
 from flows.backtest.forecasts import BASELINES, TARGETS
 from flows.backtest.replay import OUR_MODEL, backtest
-from flows.cut import Cutter
-from flows.estimates import estimate_transmission
-from flows.forecasts import forecast
 from flows.ingest import ingest
-from flows.inputs import load_inputs
+from flows.inputs.cut import Cutter
+from flows.inputs.region import load_inputs
 from flows.regions import DEPARTMENTS, region_code
 from flows.settings import FeedSettings, MethodSettings
 from flows.sources.options import ReadOptions
-from flows.start import region_start
 from simulation.forecast.capacity import beds_needed, chance_exceeded
 from simulation.nightly import NightlyOptions, nightly_scenarios
 from storage.database import Database

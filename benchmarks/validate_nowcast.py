@@ -18,13 +18,13 @@ from estimation.quantiles import QUANTILE_COLUMNS, quantiles
 from estimation.reasons import Declined
 from estimation.rt import estimate_rt
 from estimation.scoring import score_quantiles
+from flows.analysis.estimates import serial_interval
 from flows.backtest.nowcasts import CASES, LATEST_DAYS, RT
 from flows.backtest.replay import OUR_MODEL, Target, backtest
-from flows.counts import daily_totals, reported_within
-from flows.estimates import serial_interval
 from flows.ingest import ingest
+from flows.inputs.counts import daily_totals, reported_within
+from flows.inputs.selection import select_regions
 from flows.regions import region_code, region_name
-from flows.selection import select_regions
 from flows.settings import FeedSettings, MethodSettings
 from flows.sources.options import ReadOptions
 from simulation.synthetic import synthetic_reports

@@ -6,12 +6,12 @@ from datetime import date
 import pandas as pd
 
 from estimation.cori import cori
-from flows.counts import Cases
-from flows.cut import SourceCut, known_by
+from flows.analysis.estimates import estimate_transmission, serial_interval
+from flows.analysis.other_methods import OTHER_METHODS
 from flows.errors import InputError
-from flows.estimates import estimate_transmission, serial_interval
-from flows.inputs import RegionInputs, inputs_from
-from flows.other_methods import OTHER_METHODS
+from flows.inputs.counts import Cases
+from flows.inputs.cut import SourceCut, known_by
+from flows.inputs.region import RegionInputs, inputs_from
 from flows.regions import normalise, parent_region, region_code
 from flows.settings import MethodSettings
 from flows.sources.batch import Batch

@@ -9,12 +9,12 @@ import pandas as pd
 from estimation.final_size import final_size
 from estimation.quantiles import quantile_frame
 from estimation.reasons import Declined, Reason
-from flows.cut import Cutter
+from flows.analysis.estimates import UNSETTLED_DAYS, counts_by_report
 from flows.errors import InputError
-from flows.estimates import UNSETTLED_DAYS, counts_by_report
-from flows.inputs import RegionInputs, load_inputs
+from flows.inputs.cut import Cutter
+from flows.inputs.region import RegionInputs, load_inputs
+from flows.inputs.selection import case_data_range, select_region
 from flows.regions import region_code, region_name
-from flows.selection import case_data_range, select_region
 from flows.settings import MethodSettings
 from simulation.seir_plus.fit import R0Fit, fit_r0
 from simulation.seir_plus.model import monte_carlo

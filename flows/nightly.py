@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from flows.prefect_setup import configure_prefect
+from flows.service.prefect_setup import configure_prefect
 
 configure_prefect()
 
@@ -15,13 +15,13 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import opaque
 
 from estimation.reasons import Reason
-from flows import tasks
-from flows.alerts import alerts_for, send_alerts
+from flows.analysis.regional import analyse_region
 from flows.errors import InputError, RunError
-from flows.health import Problem
-from flows.inputs import RegionInputs
+from flows.inputs.region import RegionInputs
 from flows.publish import OpenRun, Outcome, describe_error, open_run
-from flows.regional import analyse_region
+from flows.service import tasks
+from flows.service.alerts import alerts_for, send_alerts
+from flows.service.health import Problem
 from flows.settings import FEED_KINDS, Settings, flow_settings
 from storage.database import Database
 from storage.notices import Notice

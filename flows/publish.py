@@ -7,12 +7,12 @@ from datetime import date
 from importlib.metadata import version
 
 from estimation.reasons import Reason
-from flows.checks import FailedCheck, implausible_jump
-from flows.cut import Cutter
+from flows.analysis.checks import FailedCheck, implausible_jump
+from flows.analysis.regional import analyse_region, fingerprint
 from flows.errors import FeedError, InputError, RunError
-from flows.inputs import RegionInputs, load_inputs
-from flows.regional import analyse_region, fingerprint
-from flows.selection import case_data_range, select_regions
+from flows.inputs.cut import Cutter
+from flows.inputs.region import RegionInputs, load_inputs
+from flows.inputs.selection import case_data_range, select_regions
 from flows.settings import MethodSettings
 from flows.summary import SCENARIO_ORDER
 from simulation.errors import ScenarioError

@@ -4,10 +4,10 @@ from datetime import date
 
 import pandas as pd
 
-from flows.cut import Cutter
+from flows.analysis.isolation import isolation_shares
 from flows.errors import InputError
-from flows.inputs import RegionInputs, load_inputs
-from flows.isolation import isolation_shares
+from flows.inputs.cut import Cutter
+from flows.inputs.region import RegionInputs, load_inputs
 from flows.settings import MethodSettings
 from simulation.state import Start
 from storage.database import Database

@@ -9,9 +9,9 @@ from hypothesis import settings
 
 from benchmarks.harness import real_data
 from flows.demo.load import load_demo
-from flows.prefect_server import prefect_server
-from flows.prefect_setup import configure_prefect
 from flows.publish import run_regions
+from flows.service.prefect_server import prefect_server
+from flows.service.prefect_setup import configure_prefect
 from flows.settings import MethodSettings
 from storage.database import Database
 from tests.postgres import postgres_database

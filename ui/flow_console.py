@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from flows.prefect_server import prefect_server
-from flows.prefect_setup import configure_prefect
+from flows.service.prefect_server import prefect_server
+from flows.service.prefect_setup import configure_prefect
 from flows.settings import Settings, using
 from ui.output import inform, warn
 

@@ -6,13 +6,13 @@ import pandas as pd
 
 from estimation.forecast.baselines import damped_trend, persistence
 from estimation.quantiles import quantile_frame
+from flows.analysis.estimates import estimate_transmission
+from flows.analysis.forecasts import forecast
+from flows.analysis.start import region_start
 from flows.backtest.replay import OUR_MODEL, Target, point_prediction
-from flows.estimates import estimate_transmission
-from flows.forecasts import forecast
-from flows.inputs import RegionInputs
-from flows.observed import BEDS, MEASURES, final_values
+from flows.inputs.observed import BEDS, MEASURES, final_values
+from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings
-from flows.start import region_start
 
 BASELINES = {"persistence": persistence, "damped-trend": damped_trend}
 

@@ -5,10 +5,10 @@ import pandas as pd
 from estimation.cori import cori
 from estimation.quantiles import quantile_frame
 from estimation.serial_interval import SerialInterval
+from flows.analysis.estimates import estimate_transmission, nowcast_cases, required_cases, rt_by_report
 from flows.backtest.replay import OUR_MODEL, Target, point_prediction
-from flows.counts import daily_totals, reported_within
-from flows.estimates import estimate_transmission, nowcast_cases, required_cases, rt_by_report
-from flows.inputs import RegionInputs
+from flows.inputs.counts import daily_totals, reported_within
+from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings
 
 LATEST_DAYS = 14

@@ -9,8 +9,8 @@ import pandas as pd
 from estimation.quantiles import LEVELS, QUANTILE_COLUMNS
 from estimation.reasons import Declined
 from estimation.scoring import score_quantiles
-from flows.cut import Cutter
-from flows.inputs import RegionInputs, load_inputs
+from flows.inputs.cut import Cutter
+from flows.inputs.region import RegionInputs, load_inputs
 from flows.settings import MethodSettings
 from storage.database import Database
 

@@ -3,10 +3,10 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from flows.checks import FailedCheck
+from flows.analysis.checks import FailedCheck
+from flows.analysis.regional import analyse_region
 from flows.errors import InputError, RunError
 from flows.publish import open_run, run_regions
-from flows.regional import analyse_region
 from storage.queries import read_view
 from tests.flows.loading import QUICK, growing, load
 

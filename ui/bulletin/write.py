@@ -5,7 +5,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from flows.errors import InputError
-from flows.selection import select_region
+from flows.inputs.selection import select_region
 from storage.database import Database
 from storage.queries import latest_run, read_view
 from ui.output import write_file

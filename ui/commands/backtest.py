@@ -47,7 +47,7 @@ def backtest(
     import pandas as pd
 
     from flows.backtest import forecasts, nowcasts, replay
-    from flows.selection import select_regions
+    from flows.inputs.selection import select_regions
     from storage.scores import save_scores
     from ui.output import tracked, warn, write_file
 

@@ -49,7 +49,7 @@ def export(
     db: Db = None,
 ) -> None:
     """Write stored results as CSV, Parquet or xlsx, or forecasts in the hubverse quantile format."""
-    from flows.selection import select_regions
+    from flows.inputs.selection import select_regions
     from storage.series import holds_synthetic_data
     from ui.export.formats import hubverse
     from ui.export.tables import read_tables

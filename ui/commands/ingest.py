@@ -101,7 +101,7 @@ def _progress_bar(description: str) -> Iterator[Progress]:
 
 
 def _describe(batch: "Batch") -> None:
-    from flows.overview import overview
+    from flows.sources.overview import overview
     from ui.output import day, number, print_table, say
 
     for each in batch.readings:

@@ -15,8 +15,8 @@ def schedule(
     db: Db = None,
 ) -> None:
     """Serve the nightly run on a schedule, until stopped."""
-    from flows.prefect_setup import configure_prefect
-    from flows.schedule import serve_nightly
+    from flows.service.prefect_setup import configure_prefect
+    from flows.service.schedule import serve_nightly
     from flows.settings import load_settings
     from storage.database import Database
     from ui.output import say

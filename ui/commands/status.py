@@ -11,7 +11,7 @@ import typer
 from ui.commands.options import Db, date_option, open_database
 
 if TYPE_CHECKING:
-    from flows.health import Health
+    from flows.service.health import Health
 
 _SHOWN_WARNINGS = 20
 
@@ -28,7 +28,7 @@ def status(
     db: Db = None,
 ) -> None:
     """Show the sources and the last run. Exits with 1 if anything needs attention."""
-    from flows.health import check_health
+    from flows.service.health import check_health
     from flows.settings import load_settings
 
     health = check_health(open_database(db, create=True), load_settings(db))

@@ -7,8 +7,8 @@ from datetime import date
 import pandas as pd
 
 from flows.errors import InputError
+from flows.inputs.selection import select_region
 from flows.regions import BOGOTA, COLOMBIA, DEPARTMENTS, normalise, region_name
-from flows.selection import select_region
 from flows.settings import load_settings
 from storage.database import Database
 from storage.measures import Measure

@@ -6,8 +6,8 @@ import pandas as pd
 
 from estimation.reasons import Declined, Reason
 from estimation.sir_window import sir_window, sir_window_published
-from flows.estimates import counts_by_report, rt_by_report
-from flows.inputs import RegionInputs
+from flows.analysis.estimates import counts_by_report, rt_by_report
+from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings
 from storage.measures import Measure
 

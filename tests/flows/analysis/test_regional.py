@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from estimation.serial_interval import SerialInterval
-from flows.checks import FailedCheck, check_result
+from flows.analysis.checks import FailedCheck, check_result
 from flows.publish import run_regions
 from flows.settings import MethodSettings
 from flows.summary import SCENARIO_ORDER

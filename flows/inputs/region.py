@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import pandas as pd
 
-from flows.counts import Cases, Deaths, cases_in, deaths_in
-from flows.cut import Cutter, SourceCut, digest
+from flows.inputs.counts import Cases, Deaths, cases_in, deaths_in
+from flows.inputs.cut import Cutter, SourceCut, digest
 from flows.regions import known_population, parent_region, region_code
 from flows.settings import MethodSettings, PlaceSettings
 from storage.measures import AGE_GROUP_PREFIX, CUMULATIVE, Measure

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from estimation.forecast.glitches import sound_counts
-from flows.inputs import RegionInputs
+from flows.inputs.region import RegionInputs
 
 BEDS = ("icu", "ward")
 BED_NAMES = {"icu": "ICU", "ward": "Ward"}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from estimation.artefacts import repair_counts
-from flows.cut import SourceCut
+from flows.inputs.cut import SourceCut
 from storage.measures import Measure
 
 MOST_UNDATED_DEATHS = 0.2

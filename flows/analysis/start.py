@@ -5,9 +5,9 @@ import pandas as pd
 
 from estimation.carry_forward import carry_forward
 from estimation.reasons import Declined, Reason
-from flows.estimates import Transmission, serial_interval
-from flows.inputs import RegionInputs
-from flows.observed import BED_NAMES, BEDS, final_values, sound_occupancy
+from flows.analysis.estimates import Transmission, serial_interval
+from flows.inputs.observed import BED_NAMES, BEDS, final_values, sound_occupancy
+from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings
 from simulation.parameters import Parameters
 from simulation.state import Start, rebuild_start

@@ -11,10 +11,10 @@ from estimation.forecast.deaths import forecast_deaths
 from estimation.forecast.trend import FITTED_DAYS, unanchored
 from estimation.quantiles import quantile_frame
 from estimation.reasons import Reason
-from flows.estimates import Transmission
-from flows.inputs import RegionInputs
-from flows.observed import BED_NAMES, BEDS, MEASURES, final_values, sound_occupancy
-from flows.seeds import seeded
+from flows.analysis.estimates import Transmission
+from flows.analysis.seeds import seeded
+from flows.inputs.observed import BED_NAMES, BEDS, MEASURES, final_values, sound_occupancy
+from flows.inputs.region import RegionInputs
 from simulation.anchoring import ANCHOR_DAYS
 from simulation.forecast.capacity import beds_needed, chance_exceeded
 from simulation.forecast.dynamics import case_led_curves

@@ -6,7 +6,7 @@ from contextlib import suppress
 from zoneinfo import available_timezones
 
 from flows.errors import InputError
-from flows.prefect_server import prefect_server
+from flows.service.prefect_server import prefect_server
 from flows.settings import ScheduleSettings
 
 

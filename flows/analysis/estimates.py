@@ -11,10 +11,10 @@ from estimation.nowcast.model import Nowcast, nowcast
 from estimation.reasons import Declined, Reason
 from estimation.rt import RtEstimate, estimate_rt
 from estimation.serial_interval import SerialInterval
-from flows.counts import Cases, daily_totals, reported_within
+from flows.analysis.seeds import seeded
 from flows.errors import InputError
-from flows.inputs import RegionInputs
-from flows.seeds import seeded
+from flows.inputs.counts import Cases, daily_totals, reported_within
+from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings, RtSettings
 from storage.notices import Notice
 

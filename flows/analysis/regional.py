@@ -11,17 +11,17 @@ import pandas as pd
 from estimation.mobility import mobility_link
 from estimation.quantiles import quantile_frame
 from estimation.reasons import Declined, Reason
-from flows.checks import check_result
-from flows.counts import daily_totals, unadjusted
-from flows.estimates import Transmission, estimate_transmission
-from flows.forecasts import add_forecasts
-from flows.inputs import RegionInputs
-from flows.isolation import isolation_shares, recent_share
-from flows.other_methods import OTHER_METHODS
-from flows.projections import add_projections
+from flows.analysis.checks import check_result
+from flows.analysis.estimates import Transmission, estimate_transmission
+from flows.analysis.forecasts import add_forecasts
+from flows.analysis.isolation import isolation_shares, recent_share
+from flows.analysis.other_methods import OTHER_METHODS
+from flows.analysis.projections import add_projections
+from flows.analysis.start import region_start, start_notices
+from flows.inputs.counts import daily_totals, unadjusted
+from flows.inputs.region import RegionInputs
 from flows.regions import region_name
 from flows.settings import MethodSettings
-from flows.start import region_start, start_notices
 from simulation.scenario import Scenario
 from storage import tables
 from storage.measures import Measure

@@ -7,7 +7,7 @@ import pandas as pd
 
 from estimation.quantiles import quantile_frame
 from estimation.reasons import Reason
-from flows.checks import check_people_conserved
+from flows.analysis.checks import check_people_conserved
 from flows.settings import ProjectionSettings
 from simulation.errors import ScenarioError
 from simulation.nightly import NightlyOptions, nightly_scenarios

@@ -5,8 +5,8 @@ import pandas as pd
 
 from estimation.quantiles import QUANTILE_COLUMNS
 from flows.backtest.replay import OUR_MODEL, score_predictions
-from flows.inputs import RegionInputs
-from flows.observed import MEASURES, final_values
+from flows.inputs.observed import MEASURES, final_values
+from flows.inputs.region import RegionInputs
 from storage.database import Database
 from storage.queries import read_view
 from storage.scores import save_scores

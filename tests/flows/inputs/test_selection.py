@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from flows.errors import InputError, RunError
-from flows.selection import case_data_range, select_regions
+from flows.inputs.selection import case_data_range, select_regions
 from tests.flows.loading import growing, load
 
 

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from estimation.reasons import Reason
+from flows.analysis.estimates import estimate_transmission
 from flows.backtest.nowcasts import CASES, RT
 from flows.backtest.replay import backtest
-from flows.cut import Cutter
-from flows.estimates import estimate_transmission
-from flows.inputs import load_inputs
+from flows.inputs.cut import Cutter
+from flows.inputs.region import load_inputs
 from storage.database import Database
 from tests.estimation.outbreaks import DAYS, TODAY, outbreak
 from tests.flows.loading import QUICK, load

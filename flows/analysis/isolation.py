@@ -3,7 +3,7 @@
 import pandas as pd
 
 from estimation.mobility import apple_isolation, google_isolation
-from flows.inputs import RegionInputs
+from flows.inputs.region import RegionInputs
 from flows.settings import MobilitySettings
 from simulation.scenario_run import isolation_on
 

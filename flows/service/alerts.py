@@ -5,8 +5,8 @@ from dataclasses import asdict
 
 import requests
 
-from flows.health import Problem, feed_problems
 from flows.publish import Outcome
+from flows.service.health import Problem, feed_problems
 from flows.settings import MonitorSettings, Settings
 from storage.database import Database
 from storage.queries import read_view, region_names, source_status

@@ -13,14 +13,14 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from threadpoolctl import threadpool_limits
 
+from flows.backtest.track_record import score_due_forecasts
 from flows.errors import FeedError, RunError
 from flows.ingest import ingest
-from flows.inputs import RegionInputs
+from flows.inputs.region import RegionInputs
 from flows.publish import OpenRun, Outcome
-from flows.settings import FeedSettings, MethodSettings
+from flows.settings import FeedSettings
 from flows.sources.options import ReadOptions
 from flows.summary import as_markdown, summarise_regions
-from flows.track_record import score_due_forecasts
 from storage.database import Database
 from storage.errors import StorageError
 from storage.runs import RegionResult

@@ -8,8 +8,8 @@ import pytest
 from sqlalchemy import text
 
 from flows.demo.load import load_demo
-from flows.health import check_health
 from flows.publish import run_regions
+from flows.service.health import check_health
 from flows.settings import load_settings
 from storage.errors import RunInProgressError
 from storage.queries import read_view

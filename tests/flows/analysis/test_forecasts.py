@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from flows.analysis.regional import analyse_region
 from flows.backtest.forecasts import TARGETS
 from flows.backtest.replay import backtest
+from flows.backtest.track_record import score_due_forecasts
 from flows.ingest import ingest
 from flows.publish import run_regions
-from flows.regional import analyse_region
 from flows.settings import FeedSettings, MethodSettings
 from flows.sources.options import ReadOptions
 from flows.stored import stored_inputs
-from flows.track_record import score_due_forecasts
 from storage import tables
 from storage.database import Database
 from storage.queries import read_view

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from sqlalchemy import text
 
-from flows.cut import Cutter
-from flows.inputs import load_inputs
-from flows.regional import analyse_region
+from flows.analysis.regional import analyse_region
+from flows.inputs.cut import Cutter
+from flows.inputs.region import load_inputs
 from flows.settings import MethodSettings
 from storage.queries import read_view
 from tests.flows.loading import QUICK, growing, load

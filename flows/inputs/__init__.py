@@ -1,0 +1,1 @@
+"""From stored snapshots to what one region knew on one day."""

@@ -1,0 +1,1 @@
+"""Running unattended: Prefect's server, tasks and schedule, health and alerts."""
