@@ -61,8 +61,8 @@ EVENT_COUNTS = {
 
 def quantity(measure: str) -> str:
     """What a measure counts, whatever its form: daily and cumulative deaths are both `deaths`."""
-    if measure.startswith(Measure.POPULATION):
-        return Measure.POPULATION
+    if measure.startswith(AGE_GROUP_PREFIX):
+        return "ages"
     if measure in (Measure.IMPORTED, Measure.LISTED_IMPORTED):
         return "cases"
     return next((name for name, forms in EVENT_COUNTS.items() if measure in forms), measure)

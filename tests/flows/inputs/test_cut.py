@@ -90,3 +90,10 @@ def test_deaths_that_mostly_lack_a_date_are_counted_but_not_modelled(sqlite, und
     load(sqlite, "cases", people)
     assert read_view(sqlite, "daily_counts", measure="deaths")["value"].sum() == 20
     assert (inputs_of(sqlite, "Town", date(2021, 1, 20)).deaths is not None) == used
+
+
+def test_a_later_total_of_people_keeps_the_age_structure(sqlite):
+    load(sqlite, "population", pd.DataFrame({"age_group": ["0-39", "40+"], "population": [6000, 4000]}))
+    load(sqlite, "population", pd.DataFrame({"region": ["Town"], "population": [11_000]}))
+    inputs = inputs_of(sqlite, "Town", date(2021, 1, 1))
+    assert (inputs.population, inputs.ages) == (11_000, {0: 6000, 40: 4000})
