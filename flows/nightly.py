@@ -51,11 +51,12 @@ def nightly(
             outcome = None if force else run.repeat_of(inputs)
             if outcome is None:
                 # `opaque` stops Prefect from searching a large argument for futures.
-                outcome = tasks.publish(run, opaque(_analyse_regions(run, inputs, settings)))
+                analysed: Any = opaque(_analyse_regions(run, inputs, settings))
+                outcome = tasks.publish(run, analysed)
             _without_failing("The track record", tasks.score_forecasts, database, opaque(inputs))
         _without_failing("The summary artifact", tasks.leave_artifact, database, opaque(outcome))
         if settings.report:
-            _without_failing("The bulletin", tasks.write_report, database, settings.report)
+            _without_failing("The bulletin", tasks.write_report, database, opaque(outcome), settings.report)
         alerts += alerts_for(database, outcome, settings)
     except Exception as error:
         alerts.append(Problem("run_failed", f"The run failed: {describe_error(error)}"))

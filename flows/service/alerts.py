@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import Any
 
 import requests
 
@@ -72,6 +73,6 @@ def _notify(name: str, text: str) -> None:
     from prefect.blocks import notifications  # noqa: F401 (importing it registers the kinds of block)
     from prefect.blocks.core import Block
 
-    block = Block.load(name)
+    block: Any = Block.load(name)
     with block.raise_on_failure():
         block.notify(text, subject="rtwatch")

@@ -79,10 +79,21 @@ def leave_artifact(database: Database, outcome: Outcome) -> None:
 
 
 @task(cache_policy=NO_CACHE)
-def write_report(database: Database, path: Path) -> None:
+def write_report(database: Database, outcome: Outcome, path: Path) -> None:
+    """The bulletin of the run's first region."""
+    region, run_id = next(iter(outcome.run_ids.items()))
     # The bulletin belongs to the user interface, which flows do not import.
     environment = os.environ | {"RTWATCH_DATABASE_URL": database.url.render_as_string(hide_password=False)}
-    command = [sys.executable, "-P", "-m", "ui", "report", "--output", str(path)]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "ui",
+        "report",
+        f"--output={path}",
+        f"--region={region}",
+        f"--run={run_id}",
+    ]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     if done.returncode:
         raise RunError(done.stderr.strip().rpartition("\n")[2].removeprefix("Error: "))

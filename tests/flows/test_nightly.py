@@ -91,6 +91,17 @@ def test_a_whole_flow_publishes_on_each_database(cli, database, database_url, pr
     for view in ("nowcasts", "rt_estimates", "isolation", "projections", "forecasts"):
         assert len(read_view(database, view, is_latest=True, region="CO-11"))
     assert "<svg" in (tmp_path / "bulletin.html").read_text()
+    cli(
+        "run",
+        "--no-fetch",
+        "--region",
+        "antioquia",
+        "--db",
+        database_url,
+        "--report",
+        tmp_path / "other.html",
+    )
+    assert "Antioquia" in (tmp_path / "other.html").read_text().partition("</title>")[0]
     assert database_url not in str([run.parameters for run in prefect_client.read_flow_runs()])
     assert "No new data" in cli("run", "--no-fetch", "--region", "bogotá", "--db", database_url).stdout
 
