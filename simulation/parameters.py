@@ -18,6 +18,11 @@ DEFAULT_R0 = 3.0
 _BOGOTA = deltas(BOGOTA_AGES)
 
 
+def sets_severity(overrides: Mapping[str, float]) -> bool:
+    """Whether no δ is left to an age structure."""
+    return _BOGOTA.keys() <= overrides.keys()
+
+
 class Parameters(BaseModel):
     """Defaults are those of Bogotá's health secretariat for COVID-19 in July 2020."""
 

@@ -110,11 +110,6 @@ class Scenario(StrictTable):
         """Only the parameters that the file sets, so that the rest can be a region's own."""
         return self.parameters.model_dump(exclude_unset=True) if self.parameters else {}
 
-    @property
-    def sets_severity(self) -> bool:
-        """Whether no δ is left to an age structure."""
-        return sum(key.startswith("delta_") for key in self.overrides) == 4
-
     def to_toml(self) -> str:
         keys = self.model_dump(exclude_unset=True, exclude_none=True, exclude={"phase"})
         phases = (tomli_w.dumps(phase.model_dump(exclude_defaults=True)) for phase in self.phase)

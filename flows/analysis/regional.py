@@ -57,7 +57,7 @@ def analyse_region(
             start = region_start(inputs, transmission, settings)
             result.start, result.ascertainment = start.to_dict(), float(start.ascertainment)
             result.beta = float(np.median(start.beta_for_rt(start.rt)))
-            result.notices += start_notices(inputs, start)
+            result.notices += start_notices(inputs, start, settings)
             isolation = recent_share(shares, start.date)
             add_projections(result, start, transmission.rt.table, isolation, scenarios, settings.projection)
             with _or_notice(result, "forecast"):

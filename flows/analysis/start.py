@@ -9,7 +9,7 @@ from flows.analysis.estimates import Transmission, serial_interval
 from flows.inputs.observed import BED_NAMES, BEDS, final_values, sound_occupancy
 from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings
-from simulation.parameters import Parameters
+from simulation.parameters import Parameters, sets_severity
 from simulation.state import Start, rebuild_start
 from storage.measures import Measure
 from storage.notices import Notice
@@ -55,7 +55,7 @@ def region_start(inputs: RegionInputs, transmission: Transmission, settings: Met
     )
 
 
-def start_notices(inputs: RegionInputs, start: Start) -> list[Notice]:
+def start_notices(inputs: RegionInputs, start: Start, settings: MethodSettings) -> list[Notice]:
     unanchored = [
         name for name, held in (("ICU", start.icu_anchored), ("ward", start.ward_anchored)) if not held
     ]
@@ -66,6 +66,7 @@ def start_notices(inputs: RegionInputs, start: Start) -> list[Notice]:
         Reason.BEDS_JUMPED: " ".join(filter(None, (_jump(inputs, measure) for measure in BEDS))) or None,
         Reason.DEFAULT_SEVERITY: not inputs.ages
         and inputs.region not in BOGOTA
+        and not sets_severity(settings.projection.parameters)
         and "No age structure is stored, so Bogotá's is used for severity. See `rtwatch ingest population`.",
         Reason.ASSUMED_ASCERTAINMENT: start.ascertainment_assumed
         and f"Too few deaths to fit the share of infections that are reported; {start.ascertainment:.0%} is assumed.",

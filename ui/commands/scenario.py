@@ -89,11 +89,12 @@ def scenario(
 
 
 def _project(chosen: "Scenario", region: str | None, run: int | None, db: str | None) -> _Result:
+    from simulation.parameters import sets_severity
     from simulation.scenario_run import run_scenario
 
     if region or run or chosen.starts_from_run or chosen.follows_mobility:
         return _project_from_database(chosen, region, run, db)
-    return _Result(run_scenario(chosen), [] if chosen.sets_severity else [BOGOTA_SEVERITY])
+    return _Result(run_scenario(chosen), [] if sets_severity(chosen.overrides) else [BOGOTA_SEVERITY])
 
 
 def _project_from_database(chosen: "Scenario", typed: str | None, run: int | None, db: str | None) -> _Result:
@@ -102,6 +103,7 @@ def _project_from_database(chosen: "Scenario", typed: str | None, run: int | Non
     from flows.regions import region_name
     from flows.settings import load_settings
     from flows.stored import start_of_run, stored_inputs, stored_isolation
+    from simulation.parameters import sets_severity
     from simulation.scenario_run import isolation_on, run_scenario
     from storage.series import holds_synthetic_data
 
@@ -118,13 +120,13 @@ def _project_from_database(chosen: "Scenario", typed: str | None, run: int | Non
         projection = run_scenario(
             chosen, isolation=isolation, parameters=parameters, population=inputs.population, r0=r0
         )
-        if not chosen.sets_severity:
+        if not sets_severity(chosen.overrides):
             missing = f"{BOGOTA_SEVERITY} None is stored for {place}: see `rtwatch ingest population`."
             notes.append(f"Severity comes from the age structure of {place}." if inputs.ages else missing)
         return _Result(projection, notes)
 
     notes.append(f"From the stored state of {place} on {start.date.date()}.")
-    warnings = [notice.detail for notice in start_notices(inputs, start)]
+    warnings = [notice.detail for notice in start_notices(inputs, start, settings)]
     today = isolation_on(start.date, isolation) if chosen.r0 is chosen.beta0 is None else None
     if today is chosen.r0 is chosen.beta0 is None:
         warnings.append(
