@@ -10,7 +10,7 @@ from simulation.synthetic import synthetic_reports
 
 DAYS = pd.date_range("2020-03-01", "2020-07-25")
 # Each department's capital by DIVIPOLA code, its daily cases at the start, and its Rt once it has reopened.
-CITIES = {"11001": (4.0, 1.25), "05001": (1.5, 1.35), "76001": (2.0, 1.1), "08001": (3.0, 0.9)}
+CITIES = {"11001": (1.5, 1.25), "05001": (0.8, 1.35), "76001": (1.0, 1.1), "08001": (1.5, 0.9)}
 # Days since the start, and the share of people keeping to their household: a lockdown, then a slow reopening.
 _ISOLATION = ((0, 15, 24, 45, 100, 146), (0.0, 0.0, 0.62, 0.6, 0.45, 0.42))
 # For each outcome: the share of cases, the mean days from onset, and the mean stay.
