@@ -17,7 +17,9 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Without a peer, its row says skipped. EpiEstim is Debian's r-cran-epiestim.
 bench: $(INSTALLED)
+	-$(BIN)/pip install --quiet --constraint constraints.txt epyestim
 	$(BIN)/python -m benchmarks
 
 install: $(INSTALLED)

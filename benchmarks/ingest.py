@@ -4,17 +4,12 @@ Each side runs in a process of its own, so that its peak memory can be read. Our
 """
 
 import json
-import os
 import sqlite3
-import subprocess
-import sys
-import time
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.harness import Comparison
+from benchmarks.harness import Comparison, Cost, measure_python
 from benchmarks.synthetic_list import FULL_ROWS
 
 _PANDAS = """
@@ -33,22 +28,13 @@ _BY_REPORT = (
 )
 
 
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    mebibytes: float
-    output: str
-
-
 def run() -> list[Comparison]:
     work = "Ingesting 6.4 million rows"
-    if not hasattr(os, "wait4"):
-        return [Comparison(work, "pandas", skipped="peak memory cannot be read on this system")]
     with TemporaryDirectory(prefix="rtwatch-bench-") as folder:
         tenth, _ = _ours(_generate(Path(folder) / "tenth.csv", FULL_ROWS // 10))
         path = _generate(Path(folder) / "full.csv", FULL_ROWS)
         ours, by_report = _ours(path)
-        theirs = _measure("-c", _PANDAS, str(path))
+        theirs = measure_python("-c", _PANDAS, str(path))
     if by_report != json.loads(theirs.output):
         raise AssertionError("rtwatch and pandas disagree on the cases by report date")
     return [
@@ -63,26 +49,12 @@ def run() -> list[Comparison]:
 
 
 def _generate(path: Path, rows: int) -> Path:
-    _measure("-m", "benchmarks.synthetic_list", str(path), str(rows))
+    measure_python("-m", "benchmarks.synthetic_list", str(path), str(rows))
     return path
 
 
 def _ours(path: Path) -> tuple[Cost, dict[str, float]]:
     database = path.with_suffix(".db")
-    cost = _measure("-m", "ui", "ingest", "ins", str(path), "--db", f"sqlite:///{database}")
+    cost = measure_python("-m", "ui", "ingest", "ins", str(path), "--db", f"sqlite:///{database}")
     with closing(sqlite3.connect(database)) as connection:
         return cost, dict(connection.execute(_BY_REPORT))
-
-
-def _measure(*arguments: str) -> Cost:
-    start = time.perf_counter()
-    root = Path(__file__).parents[1]
-    with subprocess.Popen(
-        [sys.executable, *arguments], stdout=subprocess.PIPE, text=True, cwd=root
-    ) as process:
-        output = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"python {arguments[0]} failed with status {os.waitstatus_to_exitcode(status)}")
-    unit = 1 if sys.platform == "darwin" else 1024  # bytes on macOS, kibibytes on Linux
-    return Cost(time.perf_counter() - start, usage.ru_maxrss * unit / 2**20, output)
