@@ -34,11 +34,15 @@ def run() -> list[Comparison]:
         tenth, _ = _ours(_generate(Path(folder) / "tenth.csv", FULL_ROWS // 10))
         path = _generate(Path(folder) / "full.csv", FULL_ROWS)
         ours, by_report = _ours(path)
+        reading = measure_python("-m", "ui", "ingest", "ins", path, "--dry-run")
         theirs = measure_python("-c", _PANDAS, str(path))
     if by_report != json.loads(theirs.output):
         raise AssertionError("rtwatch and pandas disagree on the cases by report date")
     return [
         Comparison(work, "pandas, whole file", ours.seconds, theirs.seconds, target=1),
+        Comparison(
+            f"{work}: --dry-run, with no write", "pandas, whole file", reading.seconds, theirs.seconds
+        ),
         Comparison(
             f"{work}: memory", "pandas, whole file", ours.mebibytes, theirs.mebibytes, "MiB", target=5
         ),
