@@ -51,7 +51,8 @@ def analyse_region(
         transmission = estimate_transmission(inputs, settings)
         result.notices += transmission.notices
         _add_estimates(result, inputs, transmission, settings)
-        shares = isolation_shares(inputs, settings.mobility)
+        has_rt = transmission.rt.table["mean"].notna().any()
+        shares = isolation_shares(inputs, settings.mobility) if has_rt else {}
         _add_mobility(result, inputs, shares, transmission.rt.table)
         with _or_notice(result, "projections"):
             start = region_start(inputs, transmission, settings)
@@ -124,7 +125,7 @@ def _add_estimates(
 def _add_mobility(
     result: RegionResult, inputs: RegionInputs, shares: dict[str, pd.Series], rt: pd.DataFrame
 ) -> None:
-    if not shares or rt["mean"].isna().all():
+    if not shares:
         return
     result.frames[tables.IsolationShare] = (
         pd.concat(shares, names=["provider", "date"]).rename("value").reset_index()

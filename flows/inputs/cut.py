@@ -11,6 +11,7 @@ import pandas as pd
 
 if TYPE_CHECKING:
     from storage.database import Database
+    from storage.series import Vintage
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Cutter:
         self.database = database
         self._newest_data = newest_data
         self._read = lru_cache(maxsize=32)(partial(read_vintage, database))
+        # Every municipality borrows its country's mobility.
+        self._cut = lru_cache(maxsize=32)(self._cut_vintage)
         self._vintages = lru_cache(maxsize=32)(partial(vintages, database))
 
     def cut(self, region: str, as_of: date, sources: Collection[str] | None = None) -> dict[str, SourceCut]:
@@ -42,9 +45,13 @@ class Cutter:
         for source, vintage in self._vintages(region, None if self._newest_data else as_of).items():
             if sources is not None and source not in sources:
                 continue
-            if frames := known_by(self._read(vintage), pd.Timestamp(as_of)):
-                cuts[source] = SourceCut(frames, vintage.checksum, pd.Timestamp(vintage.last_date))
+            if (cut := self._cut(vintage, as_of)).frames:
+                cuts[source] = cut
         return cuts
+
+    def _cut_vintage(self, vintage: "Vintage", as_of: date) -> SourceCut:
+        frames = known_by(self._read(vintage), pd.Timestamp(as_of))
+        return SourceCut(frames, vintage.checksum, pd.Timestamp(vintage.last_date))
 
 
 def known_by(frames: dict[str, pd.DataFrame], as_of: pd.Timestamp) -> dict[str, pd.DataFrame]:
