@@ -20,7 +20,6 @@ class Reason(StrEnum):
     NO_FIT = "no_fit"
     BEFORE_TURNING_POINT = "before_turning_point"
     SEVERAL_WAVES = "several_waves"
-    TARGET_UNREACHABLE = "target_unreachable"
     FAILED_CHECK = "failed_check"
     REGION_FAILED = "region_failed"
     BAD_SCENARIO = "bad_scenario"
@@ -41,14 +40,12 @@ class Reason(StrEnum):
     IMPLAUSIBLE_JUMP = "implausible_jump"
     STALE_DATA = "stale_data"
     FEED_FAILED = "feed_failed"
-    SYNTHETIC_DATA = "synthetic_data"
 
     # A daily count was moved to other days.
     CATCH_UP = "catch_up"
     WEEKLY_REPORTING = "weekly_reporting"
     DOWNWARD_REVISION = "downward_revision"
     OPENING_BACKLOG = "opening_backlog"
-    AWAITING_REPORT = "awaiting_report"
     EXCLUDED = "excluded"
 
 

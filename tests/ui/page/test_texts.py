@@ -44,6 +44,11 @@ def test_every_stored_code_has_words(section, codes):
     assert not [code for code in codes if not SPANISH.get(f"{section}.{code}")]
 
 
+def test_no_words_are_left_for_a_reason_that_has_gone():
+    worded = {key.partition(".")[2] for key in SPANISH if key.startswith(("reason.", "flag."))}
+    assert worded == {*Reason, "not_computed"}
+
+
 def test_every_key_that_the_code_names_exists():
     files = [path for path in Path(ui.__file__).parent.rglob("*") if path.suffix in (".py", ".html")]
     code = "".join(path.read_text(encoding="utf-8") for path in files)

@@ -75,7 +75,7 @@ def test_empty_database_says_what_to_run(visit, tmp_path, request, state, t):
     database = request.getfixturevalue(fixture) if fixture else tmp_path / "absent" / "rtwatch.db"
     page = visit(database, lang=t.language, view="projections")
     assert t("empty.title") in page.text and "rtwatch run" in page.text and "rtwatch demo" in page.text
-    assert (t("sources.fine") in page.text or t("flag.synthetic_data") in page.text) == (state == "no run")
+    assert (t("sources.fine") in page.text or t("card.synthetic") in page.text) == (state == "no run")
     assert not (tmp_path / "absent").exists()
 
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from estimation.reasons import Reason
+from flows.analysis.other_methods import OTHER_METHODS
 from storage.queries import recent_runs, run_notices
 from storage.tables import RunStatus
 from ui.page.blocks import Block, Heading, Items, Note, Technical, Tone
@@ -58,7 +59,7 @@ def notices(results: Results, t: Texts, *subjects: str) -> list[Block]:
     for reason, concerned in rows.groupby("reason", sort=False)["subject"]:
         text = t.name("reason", reason)
         # A reason that concerns only a secondary method must not be read as the headline's.
-        if concerned.str.startswith(("cori-", "sir-")).all() and reason != results.why_missing("rt"):
+        if concerned.isin(list(OTHER_METHODS)).all() and reason != results.why_missing("rt"):
             methods = t.listed([t.name("method", method) for method in concerned.unique()])
             text = f"{text} {t('notices.only', methods=methods)}"
         elif (concerned == "mobility").all() and "mobility" not in reason:

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from estimation.reasons import Reason
+from flows.inputs.observed import BEDS
 from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
@@ -13,7 +14,6 @@ from ui.page.results import Results
 from ui.page.views.caveats import missing
 from ui.texts.catalogue import MISSING, Texts
 
-BEDS = ("icu", "ward")
 _HISTORY = pd.Timedelta(days=45)
 _LIKELY, _POSSIBLE = 0.5, 0.1
 
@@ -48,17 +48,13 @@ def forecast_figure(results: Results, t: Texts, measure: str) -> Figure | Note:
         *context_series(results, t, measure, start - _HISTORY, rows["date"].iloc[-1]),
         Series.of_quantiles(label, palette.FORECAST, Style.LINE, rows, bands=2),
     ]
-    chart = timeline(series, t, measure_unit(measure, t), divider=start_divider(results, t, start))
+    chart = timeline(series, t, t(f"unit.{measure}"), divider=start_divider(results, t, start))
     caption = [t("forecast.caption"), *measure_caveats(results, t, measure)]
     return Figure(f"forecast-{measure}", t(f"forecast.{measure}"), chart, " ".join(caption))
 
 
 def start_divider(results: Results, t: Texts, start: pd.Timestamp) -> tuple[pd.Timestamp, str]:
     return start, t("chart.cut" if start == results.as_of else "chart.start")
-
-
-def measure_unit(measure: str, t: Texts) -> str:
-    return t("unit.deaths" if measure == "deaths" else f"unit.{measure}")
 
 
 def context_series(

@@ -11,7 +11,7 @@ from ui.page.views.transmission import headline_rt_figure
 from ui.page.views.verdict import verdict
 from ui.texts.catalogue import Texts
 
-RECENT_DAYS = 60
+_RECENT_DAYS = 60
 _LEVEL_BEYOND_DAYS = 180
 
 
@@ -27,7 +27,7 @@ def summary(results: Results, t: Texts) -> list[Block]:
         _change_card(results, t),
         _data_card(results, t),
     ]
-    figures = [headline_rt_figure(results, t, RECENT_DAYS), forecast_figure(results, t, "icu")]
+    figures = [headline_rt_figure(results, t, _RECENT_DAYS), forecast_figure(results, t, "icu")]
     return [verdict(results, t), Cards(cards), Row(figures)]
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from estimation.final_size import PHASES
 from flows.fits import FitResult, run_seir_plus
+from flows.inputs.observed import BEDS
 from simulation.published import PUBLISHED, compare_with_published
 from simulation.scenario import load_scenario
 from simulation.scenario_run import run_scenario
@@ -16,7 +17,6 @@ from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Card, Cards, Commands, Figure, Heading, Note, Row, Table
-from ui.page.views.forecasts import BEDS
 from ui.texts.catalogue import Texts
 
 _DRAWN = {"july-rt-hold": "hold", "july-rt-gradual": "gradual"}

@@ -81,10 +81,8 @@ def standings(results: Results, t: Texts, through: date | None) -> dict[str, pd.
 
 
 def regions(results: Results, t: Texts) -> list[Block]:
-    groups, blocks = (
-        standings(results, t, None if results.header["is_latest"] else results.as_of.date()),
-        list[Block](),
-    )
+    groups = standings(results, t, None if results.header["is_latest"] else results.as_of.date())
+    blocks: list[Block] = []
     for kind, rows in groups.items():
         curves = _country_curves(results, rows, t) if kind == "countries" else []
         blocks += [*ranking(kind, rows, t, results.region), *curves, _table(rows, t)]

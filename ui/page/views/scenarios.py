@@ -11,7 +11,7 @@ from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Figure, Heading, Row, Table
 from ui.page.results import Results
 from ui.page.views.caveats import missing
-from ui.page.views.forecasts import context_series, measure_caveats, measure_unit, start_divider
+from ui.page.views.forecasts import context_series, measure_caveats, start_divider
 from ui.texts.catalogue import Texts
 
 PROMINENT = ("hold", "gradual")
@@ -92,9 +92,7 @@ def projected_figure(
         caption.append(t("scenarios.clipped_caption"))
     span = pd.concat(each.rows["date"] for each in series).min(), min(_last_eventful_day(scenarios), end)
     divider = start_divider(results, t, start)
-    chart = timeline(
-        series, t, measure_unit(measure, t), divider=divider, span=span, limits=limits, height=320
-    )
+    chart = timeline(series, t, t(f"unit.{measure}"), divider=divider, span=span, limits=limits, height=320)
     return Figure(f"{name}-{measure}", t(f"scenarios.{measure}"), chart, " ".join(caption))
 
 

@@ -54,7 +54,7 @@ def first_steps(database: Database | None, t: Texts) -> list[Block]:
 def credit(results: Results, t: Texts) -> Items:
     """Only the publishers whose data the run used, and none for a generated outbreak."""
     if results.synthetic:
-        return Items([(t("flag.synthetic_data"), t("credit.synthetic"))])
+        return Items([(t("card.synthetic"), t("credit.synthetic"))])
     used = results.record["checksums"]
     items = [(t(f"source_name.{source}"), t(f"credit.{source}")) for source in _PUBLISHERS if source in used]
     if own := [t.name("source_name", source) for source in sorted(used) if source not in _PUBLISHERS]:
@@ -70,7 +70,7 @@ def _feeds(database: Database, t: Texts) -> list[Block]:
     def state(row: pd.Series) -> str:
         if pd.notna(row["error"]):
             return t("sources.failed", date=t.date(row["checked_at"]))
-        return t("flag.synthetic_data" if row["synthetic"] else "sources.fine")
+        return t("card.synthetic" if row["synthetic"] else "sources.fine")
 
     rows = [
         [

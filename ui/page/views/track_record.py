@@ -5,22 +5,15 @@ from shlex import quote
 import pandas as pd
 
 from flows.backtest.replay import OUR_MODEL
+from flows.inputs.observed import BEDS
 from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Card, Cards, Commands, Figure, Heading, Note, Table, Tone
 from ui.page.results import Results
-from ui.page.views.forecasts import BEDS
 from ui.texts.catalogue import Texts
 
 TARGETS = ("icu", "ward", "deaths", "cases", "rt")
-_UNITS = {
-    "icu": "unit.icu",
-    "ward": "unit.ward",
-    "deaths": "unit.deaths",
-    "cases": "unit.cases",
-    "rt": "unit.rt",
-}
 _TOO_NARROW = 0.85
 # Predictions from one date err together, so it is the dates that count as evidence.
 _FEW_DATES = 8
@@ -98,7 +91,7 @@ def record_details(scores: pd.DataFrame, t: Texts, horizon: int) -> list[Block]:
         Series.of_quantiles(t("series.said"), palette.FORECAST, style, said, bands=2),
     ]
     is_rt = target == "rt"
-    chart = timeline(series, t, t(_UNITS[target]), decimals=2 * is_rt, level=1 if is_rt else None)
+    chart = timeline(series, t, t(f"unit.{target}"), decimals=2 * is_rt, level=1 if is_rt else None)
     title = t("track.chart", target=t(f"target.{target}"), horizon=horizon_label(horizon, t))
     caption = t("track.caption") + (f" {t('track.beds_caption')}" if target in BEDS else "")
     return [

@@ -9,7 +9,7 @@ from ui.page.results import Results
 from ui.page.views.forecasts import forecast_on
 from ui.texts.catalogue import Texts
 
-LIKELY = 0.8
+_LIKELY = 0.8
 _FEW_BEDS = 5
 _TONES = {
     "rising": Tone.ALERT,
@@ -28,9 +28,9 @@ def trend(rt: pd.Series, *, doubtful: bool) -> str:
     if rt["q025"] > 1 or rt["q975"] < 1:
         direction = "rising" if rt["q025"] > 1 else "falling"
         return f"seems_{direction}" if doubtful else direction
-    if rt["prob_above_one"] >= LIKELY:
+    if rt["prob_above_one"] >= _LIKELY:
         return "maybe_rising"
-    return "maybe_falling" if rt["prob_above_one"] <= 1 - LIKELY else "unclear"
+    return "maybe_falling" if rt["prob_above_one"] <= 1 - _LIKELY else "unclear"
 
 
 def verdict(results: Results, t: Texts) -> Verdict:

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from estimation.quantiles import quantile_frame
+from flows.analysis.isolation import recent_share
+from flows.inputs.region import MOBILITY_PROVIDERS
 from simulation.inverse import Limit, least_isolation
 from simulation.projection import Projection
 from simulation.scenario import Scenario, what_if
@@ -67,11 +69,11 @@ def baseline_of(results: Results) -> Baseline | None:
     if (stored := stored_start(results.database, results.run_id, results.region)) is None:
         return None
     start, settings = Start.from_dict(stored), results.record["settings"]["projection"]
-    shares = (
-        results.view("isolation", provider=name).set_index("date")["value"] for name in ("google", "apple")
-    )
-    recent = next((share for share in shares if isolation_on(start.date, share) is not None), None)
-    return Baseline(start, recent, settings["r0"], settings["days"])
+    shares = {
+        name: results.view("isolation", provider=name).set_index("date")["value"]
+        for name in MOBILITY_PROVIDERS
+    }
+    return Baseline(start, recent_share(shares, start.date), settings["r0"], settings["days"])
 
 
 def outcome(results: Results, t: Texts, baseline: Baseline, scenario: Scenario, beds: int) -> list[Block]:
