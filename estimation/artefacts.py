@@ -5,8 +5,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from estimation.days import WEEK
 from estimation.reasons import Reason
-from estimation.reporting_gaps import WEEK, Gap, find_gaps, reported_length
+from estimation.reporting_gaps import Gap, find_gaps, reported_length
 from estimation.spreading import spread, weekday_pattern
 
 REVISION_SHARE = 0.025  # a revision is taken from enough days to be this share of them

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-WEEK = 7
+from estimation.days import WEEK, centred_sum
+
 NEARBY_DAYS = 57
 PATTERN_WEEKS = 9
 FEWEST_DAYS = 3 * WEEK
@@ -19,18 +20,14 @@ def excess_variation(cases: np.ndarray) -> np.ndarray:
     same_weekday[::WEEK] = 1
     same_weekday[len(same_weekday) // 2] = 0
     relative = (counts + 0.5) / (trend + 0.5)
-    weeks = _nearby_sum(np.ones(len(counts)), same_weekday)
-    factor = _nearby_sum(relative, same_weekday) / weeks
+    weeks = centred_sum(np.ones(len(counts)), same_weekday)
+    factor = centred_sum(relative, same_weekday) / weeks
     # A day is a seventh of its own trend, and the weekday factor brings noise of its own.
     squares = (relative - factor) ** 2 / ((1 - 1 / WEEK) * (1 + 1 / weeks))
     # Days with few cases say little about κ: Poisson noise swamps it.
     weight = (trend / (trend + 30)) ** 2
     nearby = np.ones(NEARBY_DAYS)
-    excess = _nearby_sum(weight * (squares - 1 / (trend + 0.5)), nearby) / (
-        _nearby_sum(weight, nearby) + 1e-9
+    excess = centred_sum(weight * (squares - 1 / (trend + 0.5)), nearby) / (
+        centred_sum(weight, nearby) + 1e-9
     )
     return np.pad(np.maximum(excess, 0), WEEK // 2, mode="edge")
-
-
-def _nearby_sum(values: np.ndarray, kernel: np.ndarray) -> np.ndarray:
-    return np.convolve(values, kernel)[len(kernel) // 2 :][: len(values)]

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
+from estimation.days import WEEK
 from estimation.quantiles import QUANTILE_COLUMNS, quantile_frame, quantiles
 from estimation.reasons import Declined, Reason
 from estimation.sir_curve import SirCurve
 
-WEEK = 7
 PHASES = ("acceleration", "deceleration", "transition", "ending")
 MIN_CASES = 200
 MIN_DAYS = 28

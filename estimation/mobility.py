@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import stdtrit
 
+from estimation.days import WEEK
 from estimation.reasons import Declined, Reason
 
-WEEK = 7
 APPLE_MODES = ("driving", "walking", "transit")
 # Least squares on the seven weekly values of A behind Bogotá's July 2020 tables; a test refits it.
 APPLE_SCALE = 0.93

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from estimation.days import WEEK
 from estimation.reasons import Reason
 
-WEEK = 7
 # Log odds against chance that zeros need before they are treated as missing.
 CATCH_UP_EVIDENCE = 12.0
 SILENCE_EVIDENCE = 9.0

@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from estimation.quantiles import LEVELS, QUANTILE_COLUMNS
 from estimation.reasons import Declined, Reason
+from estimation.renewal import window_table
 
 START_CASES = 1_000
 SMOOTHING_DAYS = 3
@@ -191,7 +192,4 @@ def _estimates(
             )
         raise Declined(Reason(flag[-1]), "No window fits an SIR model: check the counts and the population.")
     quantiles = dict(zip(QUANTILE_COLUMNS, bands.T, strict=True))
-    flags = pd.Series(flag, dtype=object)
-    return pd.DataFrame(
-        {"date": dates, "mean": rt, **quantiles, "prob_above_one": prob_above_one, "flag": flags}
-    )
+    return window_table(dates, {"mean": rt, **quantiles, "prob_above_one": prob_above_one}, flag)

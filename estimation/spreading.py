@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.reporting_gaps import WEEK
+from estimation.days import WEEK, centred_sum
 
 TREND_DAYS = 4.0  # standard deviation of the trend's Gaussian kernel
 SPREADING_PASSES = 6
@@ -37,12 +37,8 @@ def spread(counts: np.ndarray, group: np.ndarray, unknown: np.ndarray) -> np.nda
     return np.where(unknown, trend * np.interp(np.arange(len(value)), known, scale), value)
 
 
-def _centred(series: np.ndarray, kernel: np.ndarray) -> np.ndarray:
-    return np.convolve(series, kernel)[len(kernel) // 2 :][: len(series)]
-
-
 def _smooth(series: np.ndarray, power: int = 0) -> np.ndarray:
-    return _centred(series, _KERNEL * _OFFSETS**power)
+    return centred_sum(series, _KERNEL * _OFFSETS**power)
 
 
 def _trend(value: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -60,6 +56,6 @@ def _trend(value: np.ndarray, known: np.ndarray) -> np.ndarray:
 def weekday_pattern(counts: np.ndarray, sound: np.ndarray) -> np.ndarray:
     """Each day's usual ratio to its week's mean, from soundly reported weeks nearby; 1 if there are none."""
     week = np.ones(WEEK)
-    whole = _centred(sound.astype(float), week) == WEEK
-    ratio = (counts + 1) / (_centred(counts, week) / WEEK + 1)
-    return (_centred(ratio * whole, _SAME_WEEKDAY) + 0.1) / (_centred(1.0 * whole, _SAME_WEEKDAY) + 0.1)
+    whole = centred_sum(sound.astype(float), week) == WEEK
+    ratio = (counts + 1) / (centred_sum(counts, week) / WEEK + 1)
+    return (centred_sum(ratio * whole, _SAME_WEEKDAY) + 0.1) / (centred_sum(1.0 * whole, _SAME_WEEKDAY) + 0.1)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from estimation.dispersion import WEEK, excess_variation
+from estimation.days import WEEK
+from estimation.dispersion import excess_variation
 from estimation.forecast.trend import Noise, Trend, continue_trend
 from estimation.spreading import weekday_pattern
 

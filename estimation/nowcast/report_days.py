@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-WEEK = 7
+from estimation.days import WEEK
+
 # No epidemic grows or shrinks by this factor overnight, so such a day says little about onsets.
 LEAST_FACTOR = 2.5
 # Added to both sides of a ratio, so that chance among a few cases is no disruption.
