@@ -151,18 +151,13 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
 
 
 def what_if(
-    *,
-    rt: float | None = None,
-    isolation: float | None = None,
-    ramp_days: int = 0,
-    pinned: bool = False,
-    days: int = 365,
+    *, rt: float | None = None, isolation: float | None = None, ramp_days: int = 0, days: int = 365
 ) -> Scenario:
     """From a run's state, move Rt or isolation to a level. With neither, transmission stays as it is."""
     levels = {
         key: float(value) for key, value in {"rt": rt, "isolation": isolation}.items() if value is not None
     }
-    phases = [{"day": 0, **levels, "ramp_days": int(ramp_days), "pinned": pinned}] if levels else []
+    phases = [{"day": 0, **levels, "ramp_days": int(ramp_days)}] if levels else []
     return _validated({"name": "what-if", "days": int(days), "phase": phases}, "what-if")
 
 
