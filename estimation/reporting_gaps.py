@@ -75,7 +75,7 @@ def reported_length(raw: np.ndarray, excluded: np.ndarray) -> int:
     """How many days to keep: trailing ones go if they are excluded, absent or implausibly zero."""
     usable = np.flatnonzero(~excluded & ~np.isnan(raw))
     length = int(usable[-1]) + 1 if len(usable) else 0
-    counts = np.nan_to_num(raw[:length])
+    counts = _without_last_tokens(np.nan_to_num(raw[:length]))
     reports = _reports(counts, (counts < 0) | (excluded[:length] & (counts != 0)))
     if len(reports.day) < 2 or reports.day[-1] == length - 1:
         return length
@@ -125,6 +125,14 @@ def _tokens(counts: np.ndarray) -> np.ndarray:
     weeks = total[WEEK:] - total[:-WEEK]
     before, after = weeks[: len(counts)], weeks[WEEK + 1 : WEEK + 1 + len(counts)]
     return (counts > 0) & (counts < TOKEN_SHARE * np.minimum(before, after) / WEEK)
+
+
+def _without_last_tokens(counts: np.ndarray) -> np.ndarray:
+    """The last days have no week after them, so they are tokens if all are tiny beside the week before."""
+    for start in range(max(len(counts) - WEEK, WEEK), len(counts)):
+        if counts[start:].max() < TOKEN_SHARE * counts[start - WEEK : start].mean():
+            return np.concatenate([counts[:start], np.minimum(counts[start:], 0)])
+    return counts
 
 
 def _weekly(span: np.ndarray) -> np.ndarray:

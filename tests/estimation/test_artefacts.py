@@ -199,3 +199,13 @@ def test_real_daily_series_made_weekly_keep_their_rt(shared):
     within = np.mean(np.array(shifts) < 0.1)
     print(f"median shift {np.median(shifts):.3f}; under 0.1 on {within:.1%} of days")
     assert within > 0.95
+
+
+@pytest.mark.parametrize("strays", [[1], [2, 0, 0, 1], [3, 8, 0, 7, 9, 4]])
+@pytest.mark.parametrize("weekly", [True, False])
+def test_stray_cases_after_the_last_report_are_not_a_collapse(strays, weekly):
+    cases = series(np.full(len(DAYS), 1200))
+    reported = reported_on(cases, TIME % 7 == 6) if weekly else cases
+    repaired = repair_counts(series([*reported, *strays]))["value"]
+    assert repaired.index[-1] == DAYS[-1]
+    assert cori(repaired).iloc[-1] == pytest.approx(1, abs=0.02)
