@@ -56,11 +56,14 @@ def analyse_region(
         _add_mobility(result, inputs, shares, transmission.rt.table)
         with _or_notice(result, "projections"):
             start = region_start(inputs, transmission, settings)
-            result.start, result.ascertainment = start.to_dict(), float(start.ascertainment)
-            result.beta = float(np.median(start.beta_for_rt(start.rt)))
             result.notices += start_notices(inputs, start, settings)
-            isolation = recent_share(shares, start.date)
-            add_projections(result, start, transmission.rt.table, isolation, scenarios, settings.projection)
+            if inputs.population is not None:
+                result.start, result.ascertainment = start.to_dict(), float(start.ascertainment)
+                result.beta = float(np.median(start.beta_for_rt(start.rt)))
+                isolation = recent_share(shares, start.date)
+                add_projections(
+                    result, start, transmission.rt.table, isolation, scenarios, settings.projection
+                )
             with _or_notice(result, "forecast"):
                 add_forecasts(result, inputs, transmission, start)
     check_result(result)

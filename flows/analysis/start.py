@@ -18,6 +18,8 @@ from storage.notices import Notice
 LONGEST_BRIDGE = 7
 RECENT_JUMP = pd.Timedelta(days=14)
 BOGOTA = ("CO-11", "CO-11001")
+# Stands in for an unknown population in a forecast: so many people that immunity slows nothing.
+BOUNDLESS_POPULATION = 1e10
 
 
 def region_parameters(ages: dict[int, float], settings: MethodSettings) -> Parameters:
@@ -28,13 +30,11 @@ def region_parameters(ages: dict[int, float], settings: MethodSettings) -> Param
 def region_start(inputs: RegionInputs, transmission: Transmission, settings: MethodSettings) -> Start:
     rt = transmission.rt.draws[:, -1]
     if not np.isfinite(rt).all():
-        raise Declined(Reason.NO_RECENT_RT, "No projections: the last days have no estimate of Rt.")
-    if inputs.population is None:
-        raise Declined(
-            Reason.NO_POPULATION,
-            "No projections: the population is unknown. Use `rtwatch ingest population`, or set "
-            f'places."{inputs.region}".population.',
-        )
+        why = str(transmission.rt.table["flag"].iloc[-1]).replace("_", " ")
+        raise Declined(Reason.NO_RECENT_RT, f"No projections: the last days have no estimate of Rt ({why}).")
+    # Counted beds or deaths give a forecast its scale, and then four weeks can do without a population.
+    if inputs.population is None and not (inputs.beds or inputs.deaths):
+        raise Declined(Reason.NO_POPULATION, f"No projections: {_unknown_population(inputs)}")
     cases, recent_draws = transmission.cases, transmission.recent_draws
     if 0 < (gap := (inputs.as_of - cases.index[-1]).days) <= LONGEST_BRIDGE:
         cases, recent_draws = carry_forward(
@@ -44,7 +44,7 @@ def region_start(inputs: RegionInputs, transmission: Transmission, settings: Met
     return rebuild_start(
         cases,
         rt,
-        population=inputs.population,
+        population=inputs.population or BOUNDLESS_POPULATION,
         parameters=region_parameters(inputs.ages, settings),
         recent_draws=recent_draws,
         report_delay=transmission.report_delay,
@@ -60,6 +60,8 @@ def start_notices(inputs: RegionInputs, start: Start, settings: MethodSettings) 
         name for name, held in (("ICU", start.icu_anchored), ("ward", start.ward_anchored)) if not held
     ]
     caveats = {
+        Reason.NO_POPULATION: inputs.population is None
+        and f"No scenarios, and the forecast leaves out immunity: {_unknown_population(inputs)}",
         Reason.UNANCHORED: unanchored
         and f"With no recent {' or '.join(unanchored)} occupancy, those beds are unanchored: "
         "they come from the model alone and may be far off. See `rtwatch ingest icu` and `ward`.",
@@ -77,6 +79,13 @@ def start_notices(inputs: RegionInputs, start: Start, settings: MethodSettings) 
     return [
         Notice("projections", reason, detail) for reason, detail in caveats.items() if isinstance(detail, str)
     ]
+
+
+def _unknown_population(inputs: RegionInputs) -> str:
+    return (
+        "the population is unknown. Use `rtwatch ingest population`, or set "
+        f'places."{inputs.region}".population.'
+    )
 
 
 def _jump(inputs: RegionInputs, measure: str) -> str | None:

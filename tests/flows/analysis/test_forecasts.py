@@ -170,3 +170,12 @@ def test_bogotas_icu_forecast_beats_persistence_by_more_than_half(shared, sqlite
     means = scores.groupby("model")[["absolute_error", "covered_95"]].mean()
     assert means["absolute_error"]["persistence"] == 236.5
     assert means["absolute_error"]["rtwatch"] <= 0.45 * 236.5 and means["covered_95"]["rtwatch"] >= 0.8
+
+
+def test_counted_beds_are_forecast_without_a_population(town):
+    load(town, "icu", icu(capacity=5000))
+    run_regions(town, MethodSettings(draws=300), ["Town"])
+    in_a_week = read_view(town, "forecasts", measure="icu")["q50"].iloc[6]
+    assert in_a_week == pytest.approx(icu(days=97)["occupied"].iloc[-1], rel=0.1)
+    assert read_view(town, "projections").empty
+    assert "no_population" in set(read_view(town, "notices")["reason"])
