@@ -7,8 +7,9 @@ from datetime import date
 import pandas as pd
 
 from estimation.quantiles import LEVELS, QUANTILE_COLUMNS
-from estimation.reasons import Declined
+from estimation.reasons import Declined, Reason
 from estimation.scoring import score_quantiles
+from flows.analysis.estimates import required_cases
 from flows.inputs.cut import Cutter
 from flows.inputs.region import RegionInputs, load_inputs
 from flows.settings import MethodSettings
@@ -16,6 +17,7 @@ from storage.database import Database
 
 OUR_MODEL = "rtwatch"
 SCORES = ["wis", "absolute_error", "bias", "covered_50", "covered_95"]
+STALE_AFTER = pd.Timedelta(days=13)  # from then on, none of the 14 latest days has data
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def backtest(
     for as_of in dates:
         inputs = load_inputs(cutter, region, as_of, settings)
         try:
-            by_model = target.predict(inputs, settings)
+            by_model = _answer(target, inputs, settings)
         except Declined as reason:
             declined[as_of] = reason.detail
             continue
@@ -75,6 +77,19 @@ def backtest(
     if not predictions:
         return Backtest(pd.DataFrame(), pd.DataFrame(), declined)
     return Backtest(pd.concat(predictions, ignore_index=True), pd.concat(scores, ignore_index=True), declined)
+
+
+def _answer(target: Target, inputs: RegionInputs, settings: MethodSettings) -> dict[str, pd.DataFrame]:
+    """Declines where there would be no rows, or only those of a much earlier as-of date."""
+    by_model = target.predict(inputs, settings)
+    ours = by_model[OUR_MODEL]
+    if ours["q50"].isna().all():
+        reason = Reason(ours["flag"].iloc[-1])
+        raise Declined(reason, f"The last {len(ours)} days have no estimate ({reason.replace('_', ' ')}).")
+    through = required_cases(inputs).through
+    if inputs.as_of - through > STALE_AFTER and ours["date"].max() <= inputs.as_of:
+        raise Declined(Reason.STALE_DATA, f"The case data stop on {through:%Y-%m-%d}.")
+    return by_model
 
 
 def score_predictions(predictions: pd.DataFrame, outcomes: pd.Series, origin: str) -> pd.DataFrame:

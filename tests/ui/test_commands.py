@@ -129,3 +129,18 @@ def test_prune_deletes_only_when_asked(cli, sqlite):
     assert len(read_view(sqlite, "runs")) == 2
     cli(*command)
     assert read_view(sqlite, "runs")["run_id"].tolist() == [2]
+
+
+def test_a_backtest_gives_each_date_its_rows_or_a_reason(cli, sqlite, tmp_path):
+    counts = growing(150, rate=0)
+    counts.loc[:59, "cases"] = 0
+    load(sqlite, "cases", counts)
+    dates = ("--from", "2021-02-04", "--to", "2021-07-31", "--every", 40)
+    output = tmp_path / "out.csv"
+    done = cli(
+        "backtest", "--region", "Town", *dates, "--target", "rt", "--output", output, "--db", sqlite.name
+    )
+    assert set(pd.read_csv(output)["as_of"]) == {"2021-03-16", "2021-04-25", "2021-06-04"}
+    assert "2021-02-04: no answer" in done.stderr and "too few cases" in done.stderr
+    assert "2021-07-14: no answer. The case data stop on 2021-05-30" in done.stderr
+    assert "-7 d" in done.stdout

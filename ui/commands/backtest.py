@@ -61,7 +61,7 @@ def backtest(
             database, code, days, targets[target], settings.methods(), newest_data=newest_data
         )
         for as_of, why in result.declined.items():
-            warn(f"{code} on {as_of}: no answer, because {why[0].lower()}{why[1:]}")
+            warn(f"{code} on {as_of}: no answer. {why[0].upper()}{why[1:]}")
         if len(result.predictions):
             results.append(result)
     if not results:
@@ -96,8 +96,8 @@ def _print_scores(scores: "pd.DataFrame", target: str) -> None:
     )
     baselines = scores[scores["model"] != OUR_MODEL].groupby(["horizon", "model"])["wis"].mean().unstack()
     by_horizon = ours.groupby("horizon")[SCORES].mean().sort_index(key=abs)
-    if len(by_horizon) > 14:  # four weeks of days are too many to read; the `scores` view has them all
-        by_horizon = by_horizon.filter((1, 3, 7, 14, 21, 28), axis="index")
+    if len(by_horizon) > 14:  # too many days to read; the `scores` view has them all
+        by_horizon = by_horizon[abs(by_horizon.index).isin((0, 1, 3, 7, 14, 21, 28))]
     print_table(
         ["Horizon", *headers, *(f"WIS {model}" for model in baselines)],
         (
