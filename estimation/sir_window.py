@@ -9,11 +9,10 @@ from scipy.special import ndtr, ndtri
 
 from estimation.quantiles import LEVELS, QUANTILE_COLUMNS
 from estimation.reasons import Declined, Reason
-from estimation.renewal import window_table
+from estimation.renewal import FEWEST_CASES, window_table
 
 START_CASES = 1_000
 SMOOTHING_DAYS = 3
-MIN_WINDOW_CASES = 11
 MAX_BETA = 5.0  # a day: cases that multiply by 100 daily are an artefact, whatever the disease
 START_UP_SHARE = 0.05
 NOISE_DAYS = 28
@@ -46,7 +45,7 @@ def sir_window(
     flag = np.full(count, None, dtype=object)
     flag[pool[:count] < 1] = Reason.NO_INFECTIOUS_CASES.value
     flag[cumulative >= people] = Reason.NO_FIT.value
-    flag[(cumulative <= START_CASES) | (windows.sum(axis=1) < MIN_WINDOW_CASES)] = Reason.TOO_FEW_CASES.value
+    flag[(cumulative <= START_CASES) | (windows.sum(axis=1) < FEWEST_CASES)] = Reason.TOO_FEW_CASES.value
     usable = pd.isna(flag)
     beta = _fit_windows(windows, at_start, pool, usable, gamma=gamma, people=people, step=1.0)
     flag[usable & (assumed[:count] > START_UP_SHARE * pool[:count])] = Reason.START_UP.value
@@ -77,7 +76,7 @@ def sir_window_published(
     removed = _held(deaths, totals.index) + _held(recovered, totals.index)
     at_start = (1 - (infected + removed) / population)[:count]
 
-    usable = (windows.sum(axis=1) >= MIN_WINDOW_CASES) & (infected[:count] > 0)
+    usable = (windows.sum(axis=1) >= FEWEST_CASES) & (infected[:count] > 0)
     # The report spreads a window's 8 points over 8 days of model time, not 7.
     step = (PUBLISHED_WINDOW + 1) / PUBLISHED_WINDOW
     beta = _fit_windows(
@@ -188,7 +187,7 @@ def _estimates(
             raise Declined(
                 Reason.TOO_FEW_CASES,
                 f"The SIR window needs over {START_CASES:,} cumulative cases, "
-                f"and {MIN_WINDOW_CASES} in a window.",
+                f"and {FEWEST_CASES} in a window.",
             )
         raise Declined(Reason(flag[-1]), "No window fits an SIR model: check the counts and the population.")
     quantiles = dict(zip(QUANTILE_COLUMNS, bands.T, strict=True))

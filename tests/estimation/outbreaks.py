@@ -1,4 +1,4 @@
-"""Synthetic outbreaks of 84 days, and what is made of them on their last day."""
+"""Plain daily series, synthetic outbreaks of 84 days, and what is made of those on their last day."""
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,10 @@ from simulation.synthetic import synthetic_reports
 DAYS = pd.date_range("2021-01-04", periods=84)
 TODAY = DAYS[-1]
 INTERVAL = SerialInterval(6.7, 5.1, 0.67, 0.51)
+
+
+def series(counts, freq="D"):
+    return pd.Series(counts, pd.date_range("2021-01-01", periods=len(counts), freq=freq), dtype=float)
 
 
 def outbreak(rt=1.1, seed=0, seed_cases=150, **options):

@@ -7,12 +7,9 @@ from estimation.cori import cori, gamma_quantiles
 from estimation.quantiles import LEVELS, QUANTILE_COLUMNS
 from estimation.reasons import Declined, Reason
 from estimation.serial_interval import SerialInterval
+from tests.estimation.outbreaks import series
 
 INTERVAL = SerialInterval()
-
-
-def daily(values):
-    return pd.Series(values, pd.date_range("2021-01-01", periods=len(values)), dtype=float)
 
 
 def test_the_serial_interval_has_the_published_weights():
@@ -45,7 +42,7 @@ def test_it_matches_epiestim_on_bogota(shared):
 
 @pytest.mark.parametrize("rate", [-0.05, 0.0, 0.08])
 def test_exponential_growth_gives_its_rate_back(rate):
-    last = cori(daily(1e7 * np.exp(rate * np.arange(120))), INTERVAL).iloc[-1]
+    last = cori(series(1e7 * np.exp(rate * np.arange(120))), INTERVAL).iloc[-1]
     assert INTERVAL.growth_rate(last["mean"]) == pytest.approx(rate, abs=1e-4)
 
 
@@ -55,13 +52,13 @@ def test_the_fast_quantiles_are_the_exact_ones():
 
 
 def test_imported_cases_infect_but_are_not_infected_here():
-    cases = daily([1000] * 80)
+    cases = series([1000] * 80)
     assert cori(cases, INTERVAL, imported=cases * 0.3)["mean"].iloc[-1] == pytest.approx(0.7, abs=1e-3)
     assert set(cori(cases, INTERVAL, imported=cases)["flag"]) == {Reason.TOO_FEW_CASES}
 
 
 def test_an_uncertain_interval_widens_the_posterior_and_reduces_to_a_fixed_one():
-    cases = daily(100 * np.exp(0.06 * np.arange(70)))
+    cases = series(100 * np.exp(0.06 * np.arange(70)))
     fixed, barely, uncertain = (
         cori(cases, SerialInterval(6.7, 5.1, spread, spread)).iloc[-1] for spread in (0, 1e-6, 0.7)
     )
@@ -82,13 +79,13 @@ def test_an_uncertain_interval_widens_the_posterior_and_reduces_to_a_fixed_one()
     ],
 )
 def test_a_window_with_nothing_to_go_on_has_a_reason_and_never_the_prior(counts, reason, interval):
-    last = cori(daily(counts), interval).iloc[-1]
+    last = cori(series(counts), interval).iloc[-1]
     assert last["flag"] == reason
     assert last.drop(["date", "flag"]).isna().all()
 
 
 def test_the_inflated_first_days_are_flagged():
-    table = cori(daily([100] * 60), INTERVAL)
+    table = cori(series([100] * 60), INTERVAL)
     assert table["mean"].iloc[0] > 2
     assert table["flag"].iloc[0] == Reason.START_UP
     assert table["mean"][table["flag"].isna()].between(1, 1.06).all()
@@ -97,6 +94,6 @@ def test_the_inflated_first_days_are_flagged():
 
 def test_a_short_series_declines_and_a_bad_count_is_named():
     with pytest.raises(Declined, match="needs 8 days; there are 7"):
-        cori(daily([50] * 7), INTERVAL)
+        cori(series([50] * 7), INTERVAL)
     with pytest.raises(ValueError, match="2021-01-03"):
-        cori(daily([5, 5, -1] + [5] * 9), INTERVAL)
+        cori(series([5, 5, -1] + [5] * 9), INTERVAL)

@@ -8,6 +8,7 @@ from estimation.forecast.baselines import damped_trend, persistence
 from estimation.forecast.beds import forecast_beds
 from estimation.forecast.deaths import forecast_deaths
 from estimation.forecast.glitches import sound_counts
+from tests.estimation.outbreaks import series
 
 PAST, AHEAD = 56, 28
 DAY = np.arange(1 - PAST, AHEAD + 1)
@@ -33,10 +34,6 @@ def median(draws):
 
 def width(draws):
     return np.subtract(*np.quantile(draws, [0.975, 0.025], axis=0))
-
-
-def series(values, freq="D"):
-    return pd.Series(values, pd.date_range("2021-01-01", periods=len(values), freq=freq), dtype=float)
 
 
 def test_steady_beds_stay_at_their_own_level_with_bands_that_widen():

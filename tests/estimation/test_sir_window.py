@@ -7,12 +7,9 @@ from estimation.quantiles import QUANTILE_COLUMNS
 from estimation.reasons import Declined, Reason
 from estimation.sir_window import sir_window, sir_window_published
 from tests.estimation.jhu_series import jhu_countries
+from tests.estimation.outbreaks import series
 
 PEOPLE = 5e6
-
-
-def series(counts):
-    return pd.Series(counts, pd.date_range("2021-01-01", periods=len(counts)), dtype=float)
 
 
 def exact_sir(r0, infectious_days, seed, days=150):
