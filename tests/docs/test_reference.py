@@ -51,6 +51,19 @@ def test_every_command_has_options_that_exist(name):
         assert {each.partition("=")[0] for each in arguments if each.startswith("--")} <= known
 
 
+def test_no_command_is_in_an_indented_block_where_it_would_go_unchecked():
+    assert [name for name in NAMES if re.search(r"^ {4,}rtwatch ", text_of(name), re.MULTILINE)] == []
+
+
+def test_every_file_and_module_that_is_named_exists():
+    text = "".join(map(text_of, NAMES))
+    paths = re.findall(r"[` ]((?:estimation|simulation|storage|flows|ui|tests|benchmarks)/[\w/.]*)`", text)
+    modules = re.findall(r"python -m (benchmarks\.[\w.]+)", text)
+    assert len(paths) > 20 and modules
+    paths += [f"{module.replace('.', '/')}.py" for module in modules]
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
 def test_the_settings_page_lists_every_key():
     sections = {"": Settings, "places.NAME": PlaceSettings} | {
         name: type(field.default)
