@@ -17,9 +17,8 @@ GROWTH_STEP = 0.012
 MONTH_SHARE = 0.4
 GROWTH_PRIOR = 0.02
 # A day's fall in growth for each unit of daily infections per person above the usual. It stands for immunity
-# among those with most contacts, for caution and for measures, and it varies between draws, down to nearly 0.
+# among those with most contacts, for caution and for measures, and many draws have hardly any: a wave may go unchecked.
 FEEDBACK = 2.0
-FEEDBACK_SHAPE = 3
 USUAL_DAYS = 120
 FASTEST_GROWTH = 0.25
 MOST_DAILY_INFECTED = 0.02
@@ -57,7 +56,7 @@ def _future_onsets(
     infections_per_person = 1 / (start.ascertainment * start.population)
     most = MOST_DAILY_INFECTED / infections_per_person
     usual = np.minimum(past[:, -USUAL_DAYS:].mean(axis=1), most)
-    feedback = rng.gamma(FEEDBACK_SHAPE, FEEDBACK / FEEDBACK_SHAPE, draws) * infections_per_person
+    feedback = rng.exponential(FEEDBACK, draws) * infections_per_person
     steps = GROWTH_STEP * rng.standard_normal((days, draws))
     growth = _todays_growth(start, np.median(past, axis=0), window)
     onsets, level = np.empty((draws, days)), past[:, -1]
