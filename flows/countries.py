@@ -10,10 +10,9 @@ from estimation.reasons import Declined
 from flows.analysis.estimates import counts_by_report
 from flows.analysis.other_methods import OTHER_METHODS
 from flows.errors import InputError
-from flows.fits import display_name
 from flows.inputs.cut import Cutter
 from flows.inputs.region import RegionInputs, load_inputs
-from flows.inputs.selection import select_regions
+from flows.inputs.selection import display_name, select_regions
 from flows.settings import MethodSettings
 from storage.database import Database
 from storage.series import vintages

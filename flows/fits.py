@@ -9,12 +9,13 @@ import pandas as pd
 from estimation.final_size import final_size
 from estimation.quantiles import quantile_frame
 from estimation.reasons import Declined, Reason
-from flows.analysis.estimates import UNSETTLED_DAYS, counts_by_report
+from flows.analysis.estimates import counts_by_report
 from flows.errors import InputError
 from flows.inputs.cut import Cutter
+from flows.inputs.observed import final_values
 from flows.inputs.region import RegionInputs, load_inputs
-from flows.inputs.selection import case_data_range, select_region
-from flows.regions import region_code, region_name
+from flows.inputs.selection import case_data_range, display_name, select_region
+from flows.regions import region_code
 from flows.settings import MethodSettings
 from simulation.seir_plus.fit import R0Fit, fit_r0
 from simulation.seir_plus.model import monte_carlo
@@ -22,7 +23,6 @@ from simulation.seir_plus.scenario import SeirPlusScenario
 from simulation.severity import BOGOTA_AGES
 from storage.database import Database
 from storage.fits import save_fit
-from storage.queries import region_names
 
 MIN_DEATHS = 10
 MIN_FIT_DAYS = 21
@@ -55,10 +55,6 @@ def store_fit(database: Database, fit: FitResult) -> None:
         curves=fit.curves,
         losses=fit.losses,
     )
-
-
-def display_name(database: Database, code: str) -> str:
-    return region_names(database).get(code) or region_name(code)
 
 
 def fit_final_size(
@@ -170,9 +166,7 @@ def _ages(inputs: RegionInputs, scenario: SeirPlusScenario | None) -> tuple[dict
 
 
 def _settled_deaths(inputs: RegionInputs) -> pd.Series:
-    daily = inputs.deaths.daily["value"] if inputs.deaths else pd.Series(dtype=float)
-    if inputs.deaths and inputs.deaths.by_date_of_death:
-        daily = daily.iloc[:-UNSETTLED_DAYS]
+    daily = final_values(inputs, "deaths")
     if daily.sum() < MIN_DEATHS:
         detail = (
             f"Fitting R0 needs {MIN_DEATHS} deaths; {daily.sum():.0f} had settled by {inputs.as_of:%Y-%m-%d}."

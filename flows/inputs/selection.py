@@ -1,4 +1,4 @@
-"""Turn what a user typed after --region into region codes, and find the default as-of date."""
+"""Turn what a user typed after --region into region codes and back into names, and find the default as-of date."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from datetime import date
 from difflib import get_close_matches
 
 from flows.errors import InputError, RunError
-from flows.regions import DEPARTMENTS, normalise, region_code
+from flows.regions import DEPARTMENTS, normalise, region_code, region_name
 from storage.database import Database
 from storage.measures import EVENT_COUNTS
 from storage.queries import region_names
@@ -49,6 +49,10 @@ def _one_region(text: str, names: dict[str, str]) -> str:
     close = get_close_matches(text.title(), {*names.values(), *DEPARTMENTS.values()}, n=3)
     hint = f"Did you mean {' or '.join(close)}?" if close else "Give a code such as CO-11, or a stored label."
     raise InputError(f"Unknown region {text!r}. {hint}")
+
+
+def display_name(database: Database, code: str) -> str:
+    return region_names(database).get(code) or region_name(code)
 
 
 def case_data_range(database: Database, regions: Sequence[str], sources: Sequence[str]) -> tuple[date, date]:

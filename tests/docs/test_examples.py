@@ -54,7 +54,9 @@ def test_the_python_examples(demo_database, capsys):
 def test_the_scenario_examples(cli, demo_database, tmp_path):
     shutil.copy(demo_database.path, "data/rtwatch.db")
     run_all(cli, "docs/scenarios.md")
-    for scenario in (block for block in blocks("docs/scenarios.md", "toml") if "[[phase]]" in block):
+    scenarios = [block for block in blocks("docs/scenarios.md", "toml") if "[[phase]]" in block]
+    assert scenarios
+    for scenario in scenarios:
         (tmp_path / "mine.toml").write_text(scenario)
         assert "Peak ICU" in cli("scenario", "mine.toml").stdout
 

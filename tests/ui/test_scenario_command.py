@@ -16,14 +16,12 @@ COLUMNS = "date,susceptible,infected,mild,pre_hospital,ward,icu,deaths,recovered
 
 
 @pytest.fixture
-def scenario(capsys, tmp_path, monkeypatch):
+def scenario(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def invoke(*arguments, code=0):
-        with pytest.raises(SystemExit) as ended:
-            main(["scenario", *map(str, arguments)])
-        printed = capsys.readouterr()
-        assert ended.value.code == code, printed.err
+        printed = cli("scenario", *arguments)
+        assert printed.returncode == code, printed.stderr
         return printed
 
     return invoke
@@ -45,12 +43,12 @@ def database(tmp_path_factory):
 
 
 def test_with_no_name_the_presets_are_listed(scenario):
-    listed = scenario().out
+    listed = scenario().stdout
     assert all(name in listed for name in preset_names())
 
 
 def test_a_preset_prints_its_summary(scenario):
-    text = " ".join(scenario("july-r25-unmitigated").out.split())
+    text = " ".join(scenario("july-r25-unmitigated").stdout.split())
     for words in (
         "Peak ICU demand 16,727 2020-05-23",
         "300 2020-04-18",
@@ -77,17 +75,17 @@ def test_a_preset_loads_no_database_or_heavy_library(tmp_path):
 
 def test_csv_on_stdout_is_the_daily_table_and_nothing_else(scenario):
     printed = scenario("july-rt-hold", "--format", "csv", "--beds", 1000)
-    table = pd.read_csv(io.StringIO(printed.out), index_col="date")
-    assert printed.out.startswith(COLUMNS + "\n2020-04-12,")
+    table = pd.read_csv(io.StringIO(printed.stdout), index_col="date")
+    assert printed.stdout.startswith(COLUMNS + "\n2020-04-12,")
     assert len(table) == 731
     assert table.loc["2020-05-19", "rt"] == pytest.approx(1.165)
-    assert "Highest Rt: 1.1" in printed.err
+    assert "Highest Rt: 1.1" in printed.stderr
 
 
 def test_the_weekly_table_is_printed_or_written(scenario):
-    printed = scenario("july-rt-hold", "--weekly").out
+    printed = scenario("july-rt-hold", "--weekly").stdout
     assert "2020-04-19" in printed and "2020-04-20" not in printed
-    assert "Peak ICU" in scenario("july-rt-hold", "--weekly", "--output", "out/weeks.csv").out
+    assert "Peak ICU" in scenario("july-rt-hold", "--weekly", "--output", "out/weeks.csv").stdout
     assert pd.read_csv("out/weeks.csv")["date"][:2].tolist() == ["2020-04-12", "2020-04-19"]
 
 
@@ -104,32 +102,34 @@ def test_charts_are_written_and_keep_a_description_as_text(scenario, tmp_path, n
 
 
 def test_compare_sets_ours_beside_the_papers(scenario):
-    text = " ".join(scenario("july-rt-hold", "--compare").out.split())
+    text = " ".join(scenario("july-rt-hold", "--compare").stdout.split())
     assert "ours 1,212 2020-10-07" in text and "paper 1,209 2020-10-07" in text
-    assert len(scenario("--compare", "--format", "csv").out.splitlines()) == 9
+    assert len(scenario("--compare", "--format", "csv").stdout.splitlines()) == 9
 
 
 def test_the_inverse_question_gives_the_reports_conclusion(scenario):
-    assert "Least isolation: 60." in scenario("july-r30-isolation40", "--beds", 2000).out
-    assert "No isolation is enough" in scenario("july-r30-isolation40", "--beds", 100).out
+    assert "Least isolation: 60." in scenario("july-r30-isolation40", "--beds", 2000).stdout
+    assert "No isolation is enough" in scenario("july-r30-isolation40", "--beds", 100).stdout
 
 
 def test_a_scenario_starts_from_the_stored_run(scenario, database, tmp_path):
     (tmp_path / "mine.toml").write_text("[[phase]]\nday = 0\nrt = 0.9")
     printed = scenario("mine.toml", "--region", "antioquia", "--db", database, "--format", "csv")
-    first = pd.read_csv(io.StringIO(printed.out)).iloc[0]
+    first = pd.read_csv(io.StringIO(printed.stdout)).iloc[0]
     assert (first["date"], first["rt"]) == ("2020-07-21", pytest.approx(0.9))
     assert first["icu"] == pytest.approx(round(observed(100)["icu"].iloc[-1]))
-    assert "Bogotá's is used" in printed.err and "No recent mobility" in printed.err
-    assert "beds from 2020-07-21" in scenario("--beds", 3000, "--region", "antioquia", "--db", database).out
-    assert "No run is stored" in scenario("mine.toml", "--db", database, code=2).err
+    assert "Bogotá's is used" in printed.stderr and "No recent mobility" in printed.stderr
+    assert (
+        "beds from 2020-07-21" in scenario("--beds", 3000, "--region", "antioquia", "--db", database).stdout
+    )
+    assert "No run is stored" in scenario("mine.toml", "--db", database, code=2).stderr
 
 
 def test_a_region_brings_its_own_severity_or_says_that_it_has_none(scenario, database):
     def fatality_ratio(region):
         printed = scenario("july-r30-unmitigated", "--region", region, "--db", database, "--format", "csv")
-        last = pd.read_csv(io.StringIO(printed.out)).iloc[-1]
-        return last["deaths"] / last["cumulative_infections"], printed.err
+        last = pd.read_csv(io.StringIO(printed.stdout)).iloc[-1]
+        return last["deaths"] / last["cumulative_infections"], printed.stderr
 
     (young, own), (default, borrowed) = fatality_ratio("choco"), fatality_ratio("caldas")
     assert young < default / 2
@@ -148,5 +148,5 @@ def test_a_region_brings_its_own_severity_or_says_that_it_has_none(scenario, dat
     ],
 )
 def test_bad_usage_is_explained(scenario, tmp_path, arguments, words):
-    assert words in scenario(*arguments, code=2).err
+    assert words in scenario(*arguments, code=2).stderr
     assert not list(tmp_path.iterdir())

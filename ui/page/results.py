@@ -9,10 +9,10 @@ from typing import Any, Self
 import pandas as pd
 
 from estimation.reasons import Reason
-from flows.regions import region_name
+from flows.inputs.selection import display_name
 from storage.database import Database
 from storage.page_queries import run_record
-from storage.queries import latest_run, read_view, region_names
+from storage.queries import latest_run, read_view
 
 # A weekend's silence is usual. After that, the present tense would mislead.
 OLD_AFTER_DAYS = 3
@@ -37,7 +37,7 @@ class Results:
 
     @cached_property
     def stored_name(self) -> str:
-        return region_names(self.database).get(self.region) or region_name(self.region)
+        return display_name(self.database, self.region)
 
     @cached_property
     def record(self) -> dict[str, Any]:
