@@ -7,6 +7,7 @@ from estimation.days import WEEK, centred_sum
 NEARBY_DAYS = 57
 PATTERN_WEEKS = 9
 FEWEST_DAYS = 3 * WEEK
+TREND_ORDER = 3
 
 
 def excess_variation(cases: np.ndarray) -> np.ndarray:
@@ -31,3 +32,19 @@ def excess_variation(cases: np.ndarray) -> np.ndarray:
         centred_sum(weight, nearby) + 1e-9
     )
     return np.pad(np.maximum(excess, 0), WEEK // 2, mode="edge")
+
+
+def weekly_excess_variation(cases: np.ndarray) -> np.ndarray:
+    """The same κ from weekly totals alone, for days that were spread from them and have no noise of their own."""
+    weeks = len(cases) // WEEK
+    if weeks <= TREND_ORDER:
+        return np.zeros(len(cases))
+    totals = cases[-weeks * WEEK :].reshape(weeks, WEEK).sum(axis=1) + 0.5
+    # Differences of this order take out a trend whose growth changes steadily, and add up the weeks' noise.
+    terms = np.diff(np.eye(TREND_ORDER + 1), TREND_ORDER)[:, 0] ** 2
+    poisson = np.convolve(1 / totals, terms, mode="valid")
+    squares = (np.diff(np.log(totals), TREND_ORDER) ** 2 - poisson) / terms.sum()
+    nearby = np.ones(2 * PATTERN_WEEKS - 1)
+    excess = WEEK * centred_sum(squares, nearby) / centred_sum(np.ones(len(squares)), nearby)
+    daily = np.repeat(np.maximum(excess, 0), WEEK)
+    return np.pad(daily, (len(cases) - len(daily), 0), mode="edge")

@@ -148,12 +148,16 @@ def _rt(
 ) -> RtEstimate:
     if imported is not None:
         imported = imported.reindex(counts.index, fill_value=0.0).clip(lower=0, upper=counts)
+    cases = required_cases(inputs)
+    repaired = cases.by_report if dated_by == "report" else cases.by_onset
+    flags = None if repaired is None else repaired["flag"].reindex(counts.index)
     return estimate_rt(
         counts,
         serial_interval(settings.rt),
         recent_draws=recent_draws,
         completeness=completeness,
         dated_share=share,
+        weekly=None if flags is None else (flags == Reason.WEEKLY_REPORTING).to_numpy(),
         window=settings.rt.window,
         imported=imported,
         draws=settings.draws,

@@ -50,3 +50,16 @@ def test_a_backtest_predicts_the_same_whatever_is_reported_later(tmp_path, targe
     )
     pd.testing.assert_frame_equal(first.predictions, second.predictions)
     assert (first.scores["observed"] != second.scores["observed"]).all()
+
+
+def test_weekly_counts_give_no_surer_an_rt_than_the_days_they_add_up(tmp_path):
+    noisy = np.random.default_rng(0).negative_binomial(10, 0.01, 1400)
+    daily = pd.Series(noisy, pd.date_range("2021-01-04", periods=1400, name="date"), name="cases")
+    widths = []
+    for name, counts in {"daily": daily, "weekly": daily.resample("W").sum()}.items():
+        database = Database(str(tmp_path / f"{name}.db"))
+        load(database, "cases", counts.reset_index())
+        inputs = load_inputs(Cutter(database), "Town", daily.index[-1].date(), QUICK)
+        table = estimate_transmission(inputs, QUICK).rt.table
+        widths.append((table["q975"] - table["q025"]).iloc[30:].mean())
+    assert widths[1] == pytest.approx(widths[0], rel=0.2)
