@@ -34,6 +34,7 @@ class Backtest:
     predictions: pd.DataFrame  # region, target, model, as_of, date and the quantiles
     scores: pd.DataFrame  # those whose outcome is known, with horizon, observed and the scores
     declined: dict[date, str]
+    saw_later_reports: bool = False  # counts by onset with no report dates cannot be cut at an as-of date
 
     def quantile_file(self) -> pd.DataFrame:
         """Our predictions, a row for each day and level."""
@@ -55,6 +56,7 @@ def backtest(
     cutter = Cutter(database, newest_data=newest_data)
     predictions, scores, declined = [], [], {}
     outcomes: dict[tuple[str | None, str | None], pd.Series] = {}
+    saw_later_reports = False
     for as_of in dates:
         inputs = load_inputs(cutter, region, as_of, settings)
         try:
@@ -62,6 +64,7 @@ def backtest(
         except Declined as reason:
             declined[as_of] = reason.detail
             continue
+        saw_later_reports |= required_cases(inputs).days_to_settle > 0
         frames = [frame[["date", *QUANTILE_COLUMNS]].assign(model=model) for model, frame in by_model.items()]
         predicted = pd.concat(frames).dropna().assign(region=region, target=target.name, as_of=inputs.as_of)
         # Sources count differently, so each prediction is judged by the source that it was made from.
@@ -76,7 +79,12 @@ def backtest(
         scores.append(score_predictions(predicted, outcomes[sources], "backtest"))
     if not predictions:
         return Backtest(pd.DataFrame(), pd.DataFrame(), declined)
-    return Backtest(pd.concat(predictions, ignore_index=True), pd.concat(scores, ignore_index=True), declined)
+    return Backtest(
+        pd.concat(predictions, ignore_index=True),
+        pd.concat(scores, ignore_index=True),
+        declined,
+        saw_later_reports,
+    )
 
 
 def _answer(target: Target, inputs: RegionInputs, settings: MethodSettings) -> dict[str, pd.DataFrame]:

@@ -35,7 +35,7 @@ def overview(observations: pd.DataFrame) -> list[MeasureOverview]:
         regions = set(observations["region"][selected].unique())
         outermost = [region for region in regions if parent_region(region) not in regions]
         values = observations[selected & observations["region"].isin(outermost)]
-        days = values["report_date" if measure in LISTED else "date"]
+        days = observations["report_date" if measure in LISTED else "date"][selected]
         if measure in CUMULATIVE:
             values = values.sort_values("date").drop_duplicates("region", keep="last")
         name = measure.removeprefix("listed_").replace("_", " ")

@@ -144,3 +144,22 @@ def test_a_backtest_gives_each_date_its_rows_or_a_reason(cli, sqlite, tmp_path):
     assert "2021-02-04: no answer" in done.stderr and "too few cases" in done.stderr
     assert "2021-07-14: no answer. The case data stop on 2021-05-30" in done.stderr
     assert "-7 d" in done.stdout
+
+
+@pytest.mark.parametrize("dated_by", ["onset", "report"])
+def test_a_backtest_warns_where_it_cannot_keep_later_reports_out(cli, sqlite, dated_by):
+    load(sqlite, "cases", growing(), dated_by=dated_by)
+    dates = ("--from", "2021-03-01", "--to", "2021-03-01")
+    done = cli("backtest", "--region", "Town", *dates, "--target", "rt", "--db", sqlite.name)
+    assert ("flatter" in done.stderr) == (dated_by == "onset")
+
+
+def test_ingest_gives_the_dates_of_every_region(cli, tmp_path):
+    rows = pd.concat([growing(30).assign(region="Antioquia"), growing(30)[10:].assign(region="Colombia")])
+    rows.to_csv(tmp_path / "counts.csv", index=False)
+    assert "2021-01-01" in cli("ingest", "cases", tmp_path / "counts.csv", "--dry-run").stdout
+
+
+def test_a_threshold_beyond_a_scenarios_last_day_is_not_ruled_out(cli, tmp_path):
+    (tmp_path / "short.toml").write_text("days = 10\n[start]\ndate = 2021-01-01\nexposed = 100\n")
+    assert "not by 2021-01-11" in cli("scenario", tmp_path / "short.toml").stdout

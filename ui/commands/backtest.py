@@ -62,6 +62,11 @@ def backtest(
         )
         for as_of, why in result.declined.items():
             warn(f"{code} on {as_of}: no answer. {why[0].upper()}{why[1:]}")
+        if result.saw_later_reports:
+            warn(
+                f"{code}: the counts are by onset, with no report dates, so each replay saw cases that were "
+                "reported after its date. These scores flatter the method."
+            )
         if len(result.predictions):
             results.append(result)
     if not results:

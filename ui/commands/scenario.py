@@ -157,7 +157,7 @@ def _print_summary(chosen: "Scenario", projection: "Projection") -> None:
         *([("", spread, "")] if len(projection.start.rt) > 1 else []),
         ("Peak ward demand", number(summary.peak_ward), when(summary.peak_ward_date)),
         *(
-            ("ICU demand reaches", number(level), "never" if date is None else day(date))
+            ("ICU demand reaches", number(level), f"not by {day(dates[-1])}" if date is None else day(date))
             for level, date in summary.crossings.items()
         ),
         ("Deaths", number(summary.deaths), day(dates[-1])),
