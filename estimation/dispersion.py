@@ -43,8 +43,10 @@ def weekly_excess_variation(cases: np.ndarray) -> np.ndarray:
     # Differences of this order take out a trend whose growth changes steadily, and add up the weeks' noise.
     terms = np.diff(np.eye(TREND_ORDER + 1), TREND_ORDER)[:, 0] ** 2
     poisson = np.convolve(1 / totals, terms, mode="valid")
-    squares = (np.diff(np.log(totals), TREND_ORDER) ** 2 - poisson) / terms.sum()
     nearby = np.ones(2 * PATTERN_WEEKS - 1)
-    excess = WEEK * centred_sum(squares, nearby) / centred_sum(np.ones(len(squares)), nearby)
+    count = centred_sum(np.ones(len(poisson)), nearby)
+    # From absolute differences, on which one missed report weighs less than on squares.
+    scatter = centred_sum(abs(np.diff(np.log(totals), TREND_ORDER)), nearby) / count
+    excess = WEEK * (np.pi / 2 * scatter**2 - centred_sum(poisson, nearby) / count) / terms.sum()
     daily = np.repeat(np.maximum(excess, 0), WEEK)
     return np.pad(daily, (len(cases) - len(daily), 0), mode="edge")
