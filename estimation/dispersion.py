@@ -1,13 +1,17 @@
 """How much noisier than Poisson a series of daily counts is, once its trend and weekday pattern are out."""
 
 import numpy as np
+import pandas as pd
 
 from estimation.days import WEEK, centred_sum
+from estimation.reasons import Reason
 
 NEARBY_DAYS = 57
 PATTERN_WEEKS = 9
 FEWEST_DAYS = 3 * WEEK
 TREND_ORDER = 3
+# Within a longer gap, a week's share of the cases is a guess: good to about a fifth.
+LONG_GAP_DAYS, LONG_GAP_EXCESS = 10, WEEK * 0.2**2
 
 
 def excess_variation(cases: np.ndarray) -> np.ndarray:
@@ -34,7 +38,17 @@ def excess_variation(cases: np.ndarray) -> np.ndarray:
     return np.pad(np.maximum(excess, 0), WEEK // 2, mode="edge")
 
 
-def weekly_excess_variation(cases: np.ndarray) -> np.ndarray:
+def spread_excess_variation(cases: np.ndarray, flags: pd.Series) -> np.ndarray:
+    """The least κ for each day, given the flags of `repair_counts`. Spreading hides noise, and change too."""
+    is_spread = flags.isin([Reason.CATCH_UP, Reason.NO_DATA, Reason.EXCLUDED])
+    gap = is_spread.groupby((~is_spread).cumsum()).transform("sum").where(is_spread, 0).to_numpy()
+    excess = np.where(gap > LONG_GAP_DAYS, LONG_GAP_EXCESS, 0.0)
+    if (weekly := (flags == Reason.WEEKLY_REPORTING).to_numpy()).any():
+        excess = np.maximum(excess, weekly * _weekly_excess_variation(cases))
+    return excess
+
+
+def _weekly_excess_variation(cases: np.ndarray) -> np.ndarray:
     """The same κ from weekly totals alone, for days that were spread from them and have no noise of their own."""
     weeks = len(cases) // WEEK
     if weeks <= TREND_ORDER:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimation.dispersion import excess_variation, weekly_excess_variation
+from estimation.dispersion import excess_variation, spread_excess_variation
 from estimation.quantiles import QUANTILE_COLUMNS, quantiles
 from estimation.reasons import Reason
 from estimation.renewal import (
@@ -42,7 +42,7 @@ def estimate_rt(
     recent_draws: np.ndarray | None = None,
     completeness: np.ndarray | None = None,
     dated_share: np.ndarray | None = None,
-    weekly: np.ndarray | None = None,
+    repairs: pd.Series | None = None,
     window: int = 7,
     imported: pd.Series | None = None,
     draws: int = 1000,
@@ -52,7 +52,7 @@ def estimate_rt(
 
     `completeness` is the share of each of those days that is in; without it, reported over nowcast cases.
     `dated_share` is the share of each day's cases that have an onset date, and so are in `cases` at all.
-    `weekly` marks the days whose cases were spread from a weekly report.
+    `repairs` is each day's flag from `repair_counts`.
     """
     reported, arrivals = split_counts(cases, imported, window)
     recent = (
@@ -72,7 +72,7 @@ def estimate_rt(
     every_draw = np.hstack([np.tile(reported[:settled], (len(recent), 1)), recent])
     local = window_sums(every_draw * (1 - imported_share), window)
     pressure = window_sums(_infectiousness_draws(reported[:settled], recent, serial_interval, rng), window)
-    inflation = _variance_inflation(typical, share_in, weekly, window)
+    inflation = _variance_inflation(typical, share_in, repairs, window)
     rt = rng.gamma((PRIOR_SHAPE + local) / inflation) * inflation / (PRIOR_RATE + pressure)
     if dated_share is not None:
         # Extra undated cases may be patients whose date went unrecorded, or people found by more screening.
@@ -110,13 +110,13 @@ def _undated_factor(cases: np.ndarray, share: np.ndarray, weights: np.ndarray, w
 
 
 def _variance_inflation(
-    cases: np.ndarray, share_in: np.ndarray, weekly: np.ndarray | None, window: int
+    cases: np.ndarray, share_in: np.ndarray, repairs: pd.Series | None, window: int
 ) -> np.ndarray:
     """Each window's variance over its mean. A nowcast's medians are too smooth to measure noise on."""
     observed = len(cases) - int(np.argmax(share_in[::-1] >= 0.5))
     excess = np.pad(excess_variation(cases[:observed]), (0, len(cases) - observed), mode="edge")
-    if weekly is not None and weekly.any():
-        excess = np.maximum(excess, weekly * weekly_excess_variation(cases))
+    if repairs is not None:
+        excess = np.maximum(excess, spread_excess_variation(cases, repairs))
     return 1 + excess[window:] * window_sums(cases, window) / window
 
 

@@ -157,7 +157,7 @@ def _rt(
         recent_draws=recent_draws,
         completeness=completeness,
         dated_share=share,
-        weekly=None if flags is None else (flags == Reason.WEEKLY_REPORTING).to_numpy(),
+        repairs=flags,
         window=settings.rt.window,
         imported=imported,
         draws=settings.draws,

@@ -63,3 +63,13 @@ def test_weekly_counts_give_no_surer_an_rt_than_the_days_they_add_up(tmp_path):
         table = estimate_transmission(inputs, QUICK).rt.table
         widths.append((table["q975"] - table["q025"]).iloc[30:].mean())
     assert widths[1] == pytest.approx(widths[0], rel=0.2)
+
+
+def test_a_month_reported_at_once_gives_no_sure_rt(sqlite):
+    cases = np.r_[np.full(90, 1000), np.zeros(29, int), 30_000]
+    days = pd.date_range("2021-01-01", periods=len(cases))
+    load(sqlite, "cases", pd.DataFrame({"date": days, "cases": cases}))
+    table = estimate_transmission(load_inputs(Cutter(sqlite), "Town", days[-1].date(), QUICK), QUICK).rt.table
+    width = (table["q975"] - table["q025"]).set_axis(table["date"])
+    assert width[days[80]] < 0.1 < 0.6 < width[days[-1]]
+    assert table["mean"].iloc[-1] == pytest.approx(1, abs=0.05)
