@@ -42,7 +42,9 @@ def _print_region(summary: RegionSummary) -> None:
     say(
         "\nScenarios say what would happen if; they are not forecasts. Beds are demand, whatever the capacity."
     )
-    say("Their 95% intervals carry doubt about today's state, and none about the model's parameters.")
+    say(
+        "Their 95% intervals carry doubt about today's state, and take the model's stays and shares as known."
+    )
     print_table(
         ["Scenario", "Peak ICU", "on", "Peak ward", "on", "Total deaths"],
         (

@@ -2,20 +2,18 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
-from estimation.quantiles import quantile_frame
 from estimation.reasons import Reason
+from flows.analysis.bands import bands_of, summary_with_bands
 from flows.analysis.checks import check_people_conserved
 from flows.settings import ProjectionSettings
 from simulation.errors import ScenarioError
 from simulation.nightly import NightlyOptions, nightly_scenarios
-from simulation.projection import MEASURES, Projection
+from simulation.projection import MEASURES
 from simulation.scenario import Scenario
 from simulation.scenario_run import run_scenario
 from simulation.state import Start
-from simulation.summary import summarise
 from storage import tables
 from storage.notices import Notice
 from storage.runs import RegionResult
@@ -56,25 +54,20 @@ def add_projections(
             )
         except ScenarioError as error:
             result.notices.append(Notice("projections", Reason.BAD_SCENARIO, str(error)))
-    curves, summaries, crossings = [], [], []
+    curves: dict[tuple[str, str], pd.DataFrame] = {}
+    summaries, crossings = [], []
     for name, projection in projections.items():
         check_people_conserved(name, projection.conservation_error)
-        curves.append(_curves(projection).assign(scenario=name))
-        summary = summarise(projection, settings.icu_thresholds)
+        curves |= {(name, measure): bands_of(projection, measure) for measure in MEASURES}
+        summary = summary_with_bands(projection, settings.icu_thresholds)
         summaries.append(
             {"scenario": name} | {column: getattr(summary, column) for column in _SUMMARY_COLUMNS}
         )
         crossings += [(name, beds, day) for beds, day in summary.crossings.items()]
-    result.frames[tables.Projection] = pd.concat(curves, ignore_index=True)
+    result.frames[tables.Projection] = pd.concat(curves, names=["scenario", "measure"]).reset_index([0, 1])
     result.frames[tables.ScenarioSummary] = pd.DataFrame(summaries)
     crossed = pd.DataFrame(crossings, columns=["scenario", "beds", "date"])
     result.frames[tables.IcuCrossing] = crossed.astype({"date": "datetime64[ns]"})
-
-
-def _curves(projection: Projection) -> pd.DataFrame:
-    dates, draws = projection.dates, np.hstack([projection.measure(name) for name in MEASURES])
-    frame = quantile_frame(pd.DatetimeIndex(np.tile(dates, len(MEASURES))), draws)
-    return frame.assign(measure=np.repeat(MEASURES, len(dates)))
 
 
 def _hold_target(result: RegionResult, rt: pd.DataFrame, settings: ProjectionSettings) -> float:

@@ -137,6 +137,14 @@ def _project_from_database(chosen: "Scenario", typed: str | None, run: int | Non
     )
 
 
+def _peak_interval(projection: "Projection") -> str:
+    from flows.analysis.bands import summary_with_bands
+    from ui.output import interval
+
+    summary = summary_with_bands(projection, ())
+    return f"95% from {interval(summary.peak_icu_low, summary.peak_icu_high)}"
+
+
 def _print_summary(chosen: "Scenario", projection: "Projection") -> None:
     from simulation.summary import summarise
     from ui.output import day, number, print_table, say
@@ -151,10 +159,9 @@ def _print_summary(chosen: "Scenario", projection: "Projection") -> None:
     def when(date: "pd.Timestamp") -> str:
         return f"{day(date)}, still rising" if date == dates[-1] else day(date)
 
-    spread = f"95% from {number(summary.peak_icu_low)} to {number(summary.peak_icu_high)}"
     rows = [
         ("Peak ICU demand", number(summary.peak_icu), when(summary.peak_icu_date)),
-        *([("", spread, "")] if len(projection.start.rt) > 1 else []),
+        *([("", _peak_interval(projection), "")] if len(projection.start.rt) > 1 else []),
         ("Peak ward demand", number(summary.peak_ward), when(summary.peak_ward_date)),
         *(
             ("ICU demand reaches", number(level), f"not by {day(dates[-1])}" if date is None else day(date))

@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from estimation.quantiles import quantile_frame
+from flows.analysis.bands import bands_of, summary_with_bands
 from flows.analysis.isolation import recent_share
 from flows.inputs.region import MOBILITY_PROVIDERS
 from simulation.inverse import Limit, least_isolation
@@ -15,7 +15,7 @@ from simulation.scenario import Scenario, what_if
 from simulation.scenario_run import isolation_on, run_scenario
 from simulation.seiihr import susceptible_share
 from simulation.state import Start
-from simulation.summary import Summary, summarise
+from simulation.summary import Summary
 from storage.queries import stored_start
 from ui.charts import palette
 from ui.charts.chart import Style
@@ -78,7 +78,7 @@ def baseline_of(results: Results) -> Baseline | None:
 
 def outcome(results: Results, t: Texts, baseline: Baseline, scenario: Scenario, beds: int) -> list[Block]:
     projection = baseline.run(scenario)
-    summary, dates = summarise(projection, [beds]), projection.dates.to_series()
+    summary, dates = summary_with_bands(projection, [beds]), projection.dates.to_series()
     spread = t("card.interval", interval=t.interval(summary.peak_icu_low, summary.peak_icu_high))
     doubts = [] if baseline.start.icu_anchored else [t("card.unanchored")]
     cards = [
@@ -129,7 +129,7 @@ def _room(summary: Summary, beds: int, start: pd.Timestamp, t: Texts) -> Card:
 def _series(
     projection: Projection, measure: str, label: str, colour: str, style: Style, bands: int
 ) -> Series:
-    rows = quantile_frame(projection.dates, projection.measure(measure))
+    rows = bands_of(projection, measure)
     return Series.of_quantiles(label, colour, style, rows, bands)
 
 
