@@ -1,4 +1,4 @@
-"""One region's nowcast and Rt, 1,000 draws, against the half second allowed. `validate_nowcast` scores it."""
+"""One region's nowcast and Rt, 1,000 draws, against the half second allowed."""
 
 import numpy as np
 import pandas as pd

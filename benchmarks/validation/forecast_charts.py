@@ -1,10 +1,9 @@
 """The two charts of docs/validation/forecast.md."""
 
-from pathlib import Path
-
 import altair as alt
 import pandas as pd
 
+from benchmarks.validation.output import save_chart
 from simulation.scenario import load_scenario
 from simulation.scenario_run import run_scenario
 from ui.charts import palette
@@ -23,7 +22,7 @@ _X = alt.X("date:T", title=None, scale=alt.Scale(type="utc"), axis=alt.Axis(form
 _Y = alt.Scale(domain=[0, 3000])
 
 
-def draw_forecasts(predictions: pd.DataFrame, beds: dict[str, pd.Series], path: Path) -> None:
+def draw_forecasts(predictions: pd.DataFrame, beds: dict[str, pd.Series]) -> None:
     """Every other forecast, for its first two weeks, so that none hides another."""
     shown = predictions[predictions["as_of"].isin(predictions["as_of"].unique()[::2])]
     shown = shown[(shown["date"] - shown["as_of"]).dt.days <= 14]
@@ -38,10 +37,14 @@ def draw_forecasts(predictions: pd.DataFrame, beds: dict[str, pd.Series], path: 
         value=shown["q50"], series="Forecast", as_of=shown["as_of"].astype(str)
     )
     lines = _lines(pd.concat([_counted(beds), medians]), _COUNTED | {"Forecast": palette.FORECAST})
-    _save(alt.layer(*bands, lines), "Bogotá's ICU in 2020: two-week forecasts, with 50% and 95% bands", path)
+    _save(
+        alt.layer(*bands, lines),
+        "Bogotá's ICU in 2020: two-week forecasts, with 50% and 95% bands",
+        "forecast-icu",
+    )
 
 
-def draw_published(beds: dict[str, pd.Series], path: Path) -> None:
+def draw_published(beds: dict[str, pd.Series]) -> None:
     curves = [
         run_scenario(load_scenario(name))
         .table()[["date", "icu"]]
@@ -51,7 +54,9 @@ def draw_published(beds: dict[str, pd.Series], path: Path) -> None:
     ]
     lines = _lines(pd.concat([*curves, _counted(beds)]).assign(as_of=""), _COUNTED | dict(PUBLISHED.values()))
     _save(
-        alt.layer(lines), "Bogotá's ICU in 2020: the scenarios published on 1 July, and what happened", path
+        alt.layer(lines),
+        "Bogotá's ICU in 2020: the scenarios published on 1 July, and what happened",
+        "published-scenarios",
     )
 
 
@@ -69,6 +74,5 @@ def _lines(rows: pd.DataFrame, colours: dict[str, str]) -> alt.Chart:
     )
 
 
-def _save(chart: alt.LayerChart, title: str, path: Path) -> None:
-    path.parent.mkdir(exist_ok=True)
-    chart.encode(y=alt.Y(title="ICU beds")).properties(title=title, width=640, height=320).save(path)
+def _save(chart: alt.LayerChart | alt.FacetChart, title: str, name: str) -> None:
+    save_chart(chart.encode(y=alt.Y(title="ICU beds")).properties(title=title, width=640, height=320), name)

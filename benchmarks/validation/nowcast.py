@@ -1,16 +1,21 @@
-"""Print the tables of docs/validation/nowcast.md and draw its chart: `python -m benchmarks.validate_nowcast`."""
+"""Print the tables of docs/validation/nowcast.md and draw its chart.
+
+python -m benchmarks.validation.nowcast
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks.harness import ROOT, real_data
+from benchmarks.harness import real_data
+from benchmarks.validation.databases import JULY_LIST, NO_REAL_DATA, empty_database, store
+from benchmarks.validation.nowcast_chart import draw_nowcasts
+from benchmarks.validation.output import print_row
 from estimation.cori import cori
 from estimation.missing_onset import dated_share
 from estimation.nowcast.model import nowcast
@@ -21,17 +26,13 @@ from estimation.scoring import score_quantiles
 from flows.analysis.estimates import serial_interval
 from flows.backtest.nowcasts import CASES, LATEST_DAYS, RT
 from flows.backtest.replay import OUR_MODEL, Target, backtest
-from flows.ingest import ingest
 from flows.inputs.counts import daily_totals, reported_within
 from flows.inputs.selection import select_regions
 from flows.regions import region_code, region_name
-from flows.settings import FeedSettings, MethodSettings
-from flows.sources.options import ReadOptions
+from flows.settings import MethodSettings
 from simulation.synthetic import synthetic_reports
 from storage.database import Database
-from ui.charts.palette import BLUE, GREY, INK
 
-CHART = ROOT / "docs/images/nowcast.png"
 SETTINGS = MethodSettings()
 INTERVAL = serial_interval(SETTINGS.rt)
 MAIN_REGIONS = ["CO-11", "CO-08", "CO-76", "CO-05"]
@@ -54,7 +55,7 @@ PATHS = {
 Reporting = Callable[[np.ndarray, pd.Timestamp, np.random.Generator], pd.DataFrame]
 
 
-def _usual(rt: np.ndarray, start: pd.Timestamp, rng: np.random.Generator, **options: object) -> pd.DataFrame:
+def _usual(rt: np.ndarray, start: pd.Timestamp, rng: np.random.Generator, **options: Any) -> pd.DataFrame:
     return synthetic_reports(rt, INTERVAL.weights(), start, rng, **{"seed_cases": 80, **options})
 
 
@@ -110,8 +111,8 @@ def _synthetic_scores() -> Iterator[dict[str, object]]:
             cases = score_quantiles(predicted, final.tail(len(predicted))).mean()
             row = {"System": system, "Epidemic": path, **_coverage("Cases", cases)}
             if table["q50"].notna().iloc[-1]:
-                truth = rt[-SETTINGS.rt.window :].mean()
-                row |= _rt_columns(score_quantiles(table[list(QUANTILE_COLUMNS)].tail(1), [truth]).mean())
+                truth = rt[-SETTINGS.rt.window :].mean(keepdims=True)
+                row |= _rt_columns(score_quantiles(table[list(QUANTILE_COLUMNS)].tail(1), truth).mean())
             yield row
 
 
@@ -156,7 +157,7 @@ def _summary(cases: pd.DataFrame, rt: pd.DataFrame, tried: int) -> dict[str, obj
 def _real_table(database: Database) -> pd.DataFrame:
     main = {region_name(code): _replay(database, [code], MAIN_DATES) for code in MAIN_REGIONS}
     cases, rt, tried = zip(*main.values(), strict=True)
-    _draw(pd.concat(cases))
+    draw_nowcasts(pd.concat(cases), MAIN_DATES[::3])
     others = [code for code in select_regions(database, ["all"]) if code not in ("CO", *MAIN_REGIONS)]
     replays = main | {
         "The four pooled": (pd.concat(cases), pd.concat(rt), sum(tried)),
@@ -183,34 +184,10 @@ def _final_series_table(database: Database, path: Path) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis("Against the final series")
 
 
-def _draw(scores: pd.DataFrame) -> None:
-    """Every third replay date of each region: the nowcast, what had been reported, and the outcome."""
-    reported = scores[scores["model"] == "uncorrected"].rename(columns={"q50": "reported"})
-    keys = ["region", "as_of", "date"]
-    rows = scores[(scores["model"] == OUR_MODEL) & scores["as_of"].isin(MAIN_DATES[::3])]
-    rows = rows.merge(reported[[*keys, "reported"]])
-    rows = rows.assign(region=rows["region"].map(region_name), as_of=rows["as_of"].dt.strftime("As of %d %B"))
-    base = alt.Chart(rows, width=190, height=120).encode(x=alt.X("horizon:Q", title="Onset, days from as-of"))
-    layers = alt.layer(
-        base.mark_area(color=BLUE, opacity=0.15).encode(y=alt.Y("q025:Q", title="Cases"), y2="q975:Q"),
-        base.mark_area(color=BLUE, opacity=0.3).encode(y="q25:Q", y2="q75:Q"),
-        base.mark_line(color=BLUE).encode(y="q50:Q"),
-        base.mark_line(color=GREY, strokeDash=[4, 2]).encode(y="reported:Q"),
-        base.mark_circle(color=INK, opacity=1, size=20).encode(y="observed:Q"),
-    )
-    chart = layers.facet(
-        row=alt.Row("region:N", title=None, sort=list(rows["region"].unique())),
-        column=alt.Column("as_of:N", title=None, sort=list(rows["as_of"].unique())),
-        title="Nowcast (blue: median, 50% and 95%), reported by then (dashes) and the outcome (dots), 2020",
-    )
-    CHART.parent.mkdir(exist_ok=True)
-    chart.resolve_scale(y="independent").save(CHART, scale_factor=1.5)
-
-
 def _print(table: pd.DataFrame) -> None:
     cells = table.reset_index().map(lambda value: f"{value:.2f}" if isinstance(value, float) else str(value))
     for row in (cells.columns, ["---"] * cells.shape[1], *cells.to_numpy()):
-        print(f"| {' | '.join(row)} |")
+        print_row(row)
     print(flush=True)
 
 
@@ -220,13 +197,10 @@ def main() -> None:
         groups = scores.groupby(by, sort=False)
         _print(groups.mean(numeric_only=True).assign(**{"With an Rt": groups["Rt error"].count()}))
     if not (shared := real_data()):
-        print("No real data: set RTWATCH_TEST_DATA, or put them in ../shared.")
+        print(NO_REAL_DATA)
         return
-    with TemporaryDirectory() as folder:
-        database = Database(Path(folder) / "july.db")
-        ingest(
-            database, "ins", [str(shared / "data/ins/ins_2020-07-26.csv.zip")], FeedSettings(), ReadOptions()
-        )
+    with empty_database() as database:
+        store(database, "ins", shared / "data" / JULY_LIST)
         _print(_real_table(database))
         _print(_final_series_table(database, shared / "data/series/cases_by_onset.csv"))
 

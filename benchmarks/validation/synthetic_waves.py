@@ -52,7 +52,7 @@ def _infections(rng: np.random.Generator) -> np.ndarray:
         too_high, too_low = history[-1] > 2e-3, history[-1] < 5e-5
         if day >= next_turn or (too_high and target > 1) or (too_low and target < 1):
             rising = too_low or (not too_high and rng.random() < 0.5)
-            target, next_turn = rng.uniform(*(RISING if rising else FALLING)), day + rng.integers(14, 43)
+            target, next_turn = rng.uniform(*(RISING if rising else FALLING)), day + int(rng.integers(14, 43))
         rt += (target - rt) / 3
         history.append(rt * float(np.dot(history[1 - len(interval) :], interval[:-1])))
     return np.array(history[-DAYS:])

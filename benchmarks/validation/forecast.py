@@ -1,58 +1,36 @@
 """Score the forecast on real and synthetic data, and draw the charts of docs/validation/forecast.md.
 
-python -m benchmarks.validate_forecast [PART]...
+python -m benchmarks.validation.forecast [PART]...
 """
 
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.forecast_charts import draw_forecasts, draw_published
 from benchmarks.harness import real_data
-from benchmarks.synthetic_waves import beds_before_deaths, synthetic_waves
+from benchmarks.validation.databases import JULY_LIST, NO_REAL_DATA, empty_database, store
+from benchmarks.validation.forecast_charts import draw_forecasts, draw_published
+from benchmarks.validation.output import print_row
+from benchmarks.validation.synthetic_waves import beds_before_deaths, synthetic_waves
 from flows.analysis.estimates import estimate_transmission
 from flows.analysis.forecasts import forecast
 from flows.analysis.start import region_start
 from flows.backtest.forecasts import BASELINES, TARGETS
 from flows.backtest.replay import OUR_MODEL, backtest
-from flows.ingest import ingest
 from flows.inputs.cut import Cutter
 from flows.inputs.region import load_inputs
-from flows.regions import DEPARTMENTS, region_code
-from flows.settings import FeedSettings, MethodSettings
-from flows.sources.options import ReadOptions
+from flows.regions import BOGOTA, DEPARTMENTS, region_code
+from flows.settings import MethodSettings
 from simulation.forecast.capacity import beds_needed, chance_exceeded
 from simulation.nightly import NightlyOptions, nightly_scenarios
 from storage.database import Database
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
-BOGOTA = "CO-11"
 MONDAYS = pd.date_range("2020-06-15", "2020-08-31", freq="7D")
 LATER_WAVES = pd.date_range("2020-07-06", "2021-12-27", freq="21D")
-COUNTRIES = [
-    "AR",
-    "BR",
-    "CA",
-    "CL",
-    "DE",
-    "ES",
-    "FR",
-    "GB",
-    "ID",
-    "IN",
-    "IT",
-    "JP",
-    "MX",
-    "PE",
-    "PH",
-    "PL",
-    "US",
-    "ZA",
-]
+COUNTRIES = "AR BR CA CL DE ES FR GB ID IN IT JP MX PE PH PL US ZA"
 SYNTHETIC_DATES = pd.date_range("2021-03-01", "2021-10-25", freq="14D")
 SYNTHETIC_SEED = 2021
 SETTINGS = MethodSettings()
@@ -65,13 +43,13 @@ def bogota(data: Path, database: Database) -> None:
     report("Bogotá ICU, every day", database, [BOGOTA], pd.date_range(MONDAYS[0], "2020-09-03"), "icu")
     report("Bogotá wards, Mondays", database, [BOGOTA], MONDAYS, "ward")
     beds = load_inputs(Cutter(database), BOGOTA, pd.Timestamp("2020-10-01").date(), SETTINGS).beds
-    draw_forecasts(icu, beds, IMAGES / "forecast-icu.svg")
-    draw_published(beds, IMAGES / "published-scenarios.svg")
+    draw_forecasts(icu, beds)
+    draw_published(beds)
     report_starts(database, MONDAYS)
 
 
 def nowcast(data: Path, database: Database) -> None:
-    store(database, "ins", data / "ins/ins_2020-07-26.csv.zip")
+    store(database, "ins", data / JULY_LIST)
     store_beds(data, database)
     mondays = pd.date_range("2020-05-04", "2020-07-20", freq="7D")
     report("Bogotá ICU, from the INS list", database, [BOGOTA], mondays, "icu")
@@ -84,7 +62,7 @@ def departments(data: Path, database: Database) -> None:
     deaths = pd.read_csv(data / "series/deaths_by_date.csv", parse_dates=["fecha_muerte"]).dropna()
     rng = np.random.default_rng(SYNTHETIC_SEED)
     beds = {
-        region_code(name.removesuffix("_d_c").replace("_", " ")): beds_before_deaths(
+        str(region_code(name.removesuffix("_d_c").replace("_", " "))): beds_before_deaths(
             rows.groupby("fecha_muerte")["muertes"].sum(), rng
         )
         for name, rows in deaths.groupby("departamento_limp")
@@ -99,13 +77,13 @@ def countries(data: Path, database: Database) -> None:
     report(
         "Countries' deaths",
         database,
-        COUNTRIES,
+        COUNTRIES.split(),
         pd.date_range("2020-05-04", "2022-03-28", freq="28D"),
         "deaths",
     )
 
 
-def synthetic(data: Path, database: Database) -> None:
+def synthetic(_data: Path, database: Database) -> None:
     rng = np.random.default_rng(SYNTHETIC_SEED)
     populations = {f"City {n}": 7e6 for n in range(10)} | {f"Town {n}": 3e5 for n in range(10)}
     waves = pd.concat(
@@ -154,7 +132,7 @@ def report(
             ),
             *(f"{ours[band]:.0%}" for band in ("covered_50", "covered_95")),
         ]
-        print("|", " | ".join(map(str, cells)), "|", flush=True)
+        print_row(cells)
     return pd.concat(result.predictions for result in results).query("model == @OUR_MODEL")
 
 
@@ -197,14 +175,6 @@ def report_risks(database: Database, regions: list[str], demand: pd.Series, sett
     print(f"The beds called 90% safe were enough in {risks['enough'].mean():.0%} of {len(risks)} forecasts")
 
 
-def store(database: Database, kind: str, source: Path | pd.Series) -> None:
-    with TemporaryDirectory() as folder:
-        path = source if isinstance(source, Path) else Path(folder, f"{kind}.csv")
-        if isinstance(source, pd.Series):
-            source.to_csv(path)
-        ingest(database, kind, [str(path)], FeedSettings(), ReadOptions())
-
-
 def store_departments(data: Path, database: Database) -> None:
     store(database, "cases", data / "series/jhu_departments_cumulative.csv")
 
@@ -223,10 +193,10 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - set(PARTS):
         sys.exit(f"There is no part {', '.join(sorted(unknown))}. Choose from {', '.join(PARTS)}.")
     if (shared := real_data()) is None:
-        sys.exit("The real data were not found. Set RTWATCH_TEST_DATA, or put them in ../shared.")
+        sys.exit(NO_REAL_DATA)
     for name in names or PARTS:
-        with TemporaryDirectory() as folder:
-            PARTS[name](shared / "data", Database(Path(folder, "validation.db")))
+        with empty_database() as database:
+            PARTS[name](shared / "data", database)
 
 
 if __name__ == "__main__":

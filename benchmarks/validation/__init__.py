@@ -1,0 +1,1 @@
+"""Scripts that score the methods, and make the tables and charts of docs/validation."""
