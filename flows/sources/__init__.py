@@ -1,1 +1,1 @@
-"""One module a feed, over one HTTP client and one table reader."""
+"""From files to batches of counts: a module for each layout or step, over `reader` and `web`."""

@@ -52,7 +52,7 @@ def read_source(
     paths = [each for each in dict.fromkeys(locations) if each not in urls]
     batches = read([document for path in paths for document in find_documents(path)], progress)
     if urls:
-        from flows.sources.remote import read_addresses  # requests is slow to load
+        from flows.sources.web.remote import read_addresses  # requests is slow to load
 
         batches += read_addresses(kind, urls, options, fetch, read, progress, if_changed=not paths)
     return combine(batches) if batches else None

@@ -10,7 +10,7 @@ from flows.regions import normalise
 _YEARS = range(1900, 2100)
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_SERIALS = range(25_569, 73_051)  # 1970 to 2099
-_TIME_OF_DAY = re.compile(r"[T ,]+[0-9]{1,2}:[0-9]{2}.*$|Z$")
+TIME_OF_DAY = re.compile(r"[T ,]+[0-9]{1,2}:[0-9]{2}.*$")
 _NUMERIC = re.compile(r"X?([0-9]{1,5})[-/._ ]+([0-9]{1,2})[-/._ ]+([0-9]{1,5})\.?")  # R puts an X on headers
 _MONTH_NAMES = (
     "january enero|february febrero|march marzo|april abril|may mayo|june junio|july julio|august agosto|"
@@ -38,7 +38,7 @@ class DateText:
 
 def parse_date_text(text: str) -> DateText | None:
     """None if the text does not even look like a date."""
-    text = _TIME_OF_DAY.sub("", text)
+    text = TIME_OF_DAY.sub("", text).removesuffix("Z")
     if numeric := _NUMERIC.fullmatch(text):
         left, middle, right = map(int, numeric.groups())
         if len(numeric[1]) > 2:

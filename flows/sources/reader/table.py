@@ -18,6 +18,7 @@ from flows.sources.options import ReadOptions
 from flows.sources.reader import limits
 from flows.sources.reader.cells import clean
 from flows.sources.reader.column import Column, ColumnBuilder
+from flows.sources.reader.date_text import TIME_OF_DAY
 from flows.sources.reader.documents import Document
 from flows.sources.reader.failures import DamagedFileError
 from flows.sources.reader.header import find_header
@@ -27,7 +28,6 @@ from flows.sources.reader.text import Decoder, count_byte, read_blocks
 _SAMPLE_BYTES = 2**17
 _SAMPLE_ROWS = 500
 _THREADS = 2
-_TIME_OF_DAY = r"[T ,]+\d{1,2}:\d{2}.*$"
 _TOLERATED_MISSHAPEN = 0.05
 
 _Block = tuple[list[pa.DictionaryArray], np.ndarray]  # the wanted columns, and each row's line
@@ -62,7 +62,7 @@ class Table:
             for index, builder, array in zip(wanted, builders, arrays, strict=True):
                 values = array.dictionary
                 if index in dates:
-                    values = pc.replace_substring_regex(values, _TIME_OF_DAY, "")
+                    values = pc.replace_substring_regex(values, TIME_OF_DAY.pattern, "")
                 builder.add(values.to_pylist(), array.indices.to_numpy())
             line_buffer += block_lines.data
             self.reading.rows_read += len(block_lines)

@@ -10,14 +10,14 @@ from urllib.parse import unquote
 from flows.errors import FeedError
 from flows.regions import DEPARTMENTS
 from flows.sources.batch import Batch, Reading
-from flows.sources.client import Client, NotFoundError, shown_address, validator_key
 from flows.sources.combine import combine
 from flows.sources.jhu import DAILY_REPORT, MEASURES
 from flows.sources.observations import join_frames
 from flows.sources.options import FetchOptions, Progress, ReadOptions
 from flows.sources.reader.documents import Document, documents_in_file
 from flows.sources.reader.failures import DamagedFileError
-from flows.sources.socrata import is_socrata, read_socrata
+from flows.sources.web.client import Client, NotFoundError, shown_address, validator_key
+from flows.sources.web.socrata import is_socrata, read_socrata
 
 ReadDocuments = Callable[[Sequence[Document], Progress | None], list[Batch]]
 
