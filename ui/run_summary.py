@@ -96,17 +96,18 @@ def _describe_rt(method: str, row: pd.Series) -> str:
         text += f" (95%: {interval(row['q025'], row['q975'], 2)})"
     text += f" on {day(row['date'])}"
     if method == "cori":
-        text += (
-            f"; P(Rt > 1) {chance(row['prob_above_one'])}{_pace(row['doubling_days'], row['growth_rate'])}"
-        )
+        text += f"; P(Rt > 1) {chance(row['prob_above_one'])}{_pace(row)}"
     return f"{text} [{flag}]" if flag else text
 
 
-def _pace(doubling_days: float | None, growth_rate: float) -> str:
-    if doubling_days is None or not abs(doubling_days) < 180:
+def _pace(row: pd.Series) -> str:
+    days = row["doubling_days"]
+    if days is None or not abs(days) < 180:
         return "; cases about level"
-    trend = "doubling" if doubling_days > 0 else "halving"
-    return f"; {growth_rate:+.1%} a day, {trend} in {abs(doubling_days):.0f} days"
+    pace = (
+        f"; {row['growth_rate']:+.1%} a day, {'doubling' if days > 0 else 'halving'} in {abs(days):.0f} days"
+    )
+    return f"{pace}, but the direction is uncertain" if row["q025"] < 1 < row["q975"] else pace
 
 
 def _flag(row: pd.Series) -> str:
