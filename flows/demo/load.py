@@ -13,7 +13,7 @@ from flows.settings import FeedSettings
 from flows.sources.options import ReadOptions
 from storage.database import Database
 
-SEED = 2020
+SEED = 0
 
 
 def load_demo(database: Database) -> dict[str, pd.Series]:
