@@ -12,6 +12,7 @@ from benchmarks.harness import Comparison
 BENCHMARKS = (
     "cori",
     "nowcast",
+    "weekly",
     "sir_window",
     "seiihr",
     "start_up",

@@ -17,6 +17,7 @@ from estimation.renewal import (
     judge_windows,
     split_counts,
     step_of,
+    widened,
     window_steps,
     window_sums,
     window_table,
@@ -36,27 +37,30 @@ def cori(
     window: int = RT_WINDOW_DAYS,
     imported: pd.Series | None = None,
     seed: int = 0,
+    widen: bool = False,
 ) -> pd.DataFrame:
     """Rt for each window, dated at its last day. `cases` includes the imported ones.
 
     Counts may be daily, or weekly totals dated at each week's last day. `window` is in days for both.
+    With `widen`, a window of weeks takes in more of them where cases are few.
 
     Columns: `date, mean, sd`, the quantiles, `prob_above_one, flag`. A window with no estimate holds NaN.
     """
     step = step_of(cases)
-    window = window_steps(cases, window, step)
+    shortest = window_steps(cases, window, step)
     total, arrivals = split_counts(cases, imported)
+    steps = widened(total - arrivals, shortest) if widen and step.is_weekly else shortest
     weights = serial_interval.weights()
-    usable, flags = judge_windows(total, arrivals, weights, window, step)
+    usable, flags = judge_windows(total, arrivals, weights, steps, step)
     if serial_interval.is_uncertain:
         weights = serial_interval.draw_weights(INTERVAL_DRAWS, np.random.default_rng(seed))
-    shape = PRIOR_SHAPE + window_sums(total - arrivals, window)[usable]
-    rate = PRIOR_RATE + window_sums(infectiousness(total, weights, step), window)[..., usable]
+    shape = PRIOR_SHAPE + window_sums(total - arrivals, steps)[usable]
+    rate = PRIOR_RATE + window_sums(infectiousness(total, weights, step), steps)[..., usable]
 
     names = ("mean", "sd", *QUANTILE_COLUMNS, "prob_above_one")
     values = np.full((len(names), len(usable)), np.nan)
     values[:, usable] = _pooled(shape, rate) if serial_interval.is_uncertain else _posterior(shape, rate)
-    return window_table(cases.index[window:], dict(zip(names, values, strict=True)), flags)
+    return window_table(cases.index[shortest:], dict(zip(names, values, strict=True)), flags)
 
 
 def _posterior(shape: np.ndarray, rate: np.ndarray) -> np.ndarray:

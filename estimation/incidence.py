@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.dispersion import nowcast_excess_variation
-from estimation.renewal import infectiousness, split_counts, step_of, to_days, to_steps, window_sums
+from estimation.renewal import Window, infectiousness, split_counts, step_of, to_days, to_steps, window_sums
 from estimation.time_step import TimeStep
 
 # Judgement: a window that is expected to hold less than this share of its cases rests on partial data.
@@ -50,9 +50,14 @@ class Incidence:
     @cached_property
     def draws(self) -> np.ndarray:
         """(draws, all steps)."""
-        return np.hstack([np.tile(self.final, (len(self.recent), 1)), self.recent])
+        return self.last(len(self.median))
 
-    def share_in_windows(self, window: int) -> np.ndarray:
+    def last(self, steps: int) -> np.ndarray:
+        """(draws, this many of the last steps)."""
+        final = self.final[len(self.median) - steps :]
+        return np.hstack([np.tile(final, (len(self.recent), 1)), self.recent])[:, -steps:]
+
+    def share_in_windows(self, window: Window) -> np.ndarray:
         """For each window of this many steps, the share of its cases that is expected to be in."""
         return window_sums(self.share_in, window) / window
 

@@ -30,6 +30,7 @@ class Reason(StrEnum):
     # A number is there, with a caveat.
     START_UP = "start_up"
     PARTIAL_DATA = "partial_data"
+    WIDE_WINDOW = "wide_window"
     BIASED_METHOD = "biased_method"
     ONSET_SHARE_SHIFT = "onset_share_shift"
     MOBILITY_LINK_GONE = "mobility_link_gone"

@@ -15,6 +15,11 @@ FEWEST_CASES = 11
 LEAST_INFECTIOUSNESS = 1.0
 # Judgement: start-up lasts until this share of the serial interval lies after the first case.
 START_UP_SHARE = 0.95
+# Judgement: a window of weeks is widened until it can expect this many cases, at the level of the last month.
+WANTED_CASES, LEVEL_WEEKS, WIDEST_WEEKS = 20, 4, 8
+
+# The steps in every window, or in each of the windows that end on the last steps.
+Window = int | np.ndarray
 
 
 def step_of(cases: pd.Series) -> TimeStep:
@@ -37,6 +42,20 @@ def window_steps(cases: pd.Series, days: int, step: TimeStep) -> int:
     return steps
 
 
+def widened(cases: np.ndarray, shortest: int) -> np.ndarray:
+    """For each week from the one after the first `shortest`, the weeks in its window: more where cases are few.
+
+    The month's level decides, since stopping as soon as a window held enough cases would favour its high weeks.
+    """
+    ends = np.arange(shortest, len(cases))
+    lengths = np.minimum(np.arange(shortest, max(WIDEST_WEEKS, shortest) + 1)[:, np.newaxis], ends)
+    month = np.minimum(LEVEL_WEEKS, ends)
+    expected, held = lengths * window_sums(cases, month) / month, window_sums(cases, lengths)
+    is_enough = (expected >= WANTED_CASES) & (held >= FEWEST_CASES)
+    is_enough[-1] = True
+    return lengths[is_enough.argmax(axis=0), np.arange(len(ends))]
+
+
 def split_counts(cases: pd.Series, imported: pd.Series | None) -> tuple[np.ndarray, np.ndarray]:
     """All cases and the imported ones among them, checked, as arrays."""
     total = cases.to_numpy(dtype=float)
@@ -51,9 +70,12 @@ def split_counts(cases: pd.Series, imported: pd.Series | None) -> tuple[np.ndarr
     return total, np.minimum(arrivals, total)
 
 
-def window_sums(values: np.ndarray, window: int) -> np.ndarray:
+def window_sums(values: np.ndarray, window: Window) -> np.ndarray:
     """Sums along the last axis, for each window from the one that starts on the second step."""
     steps = values.shape[-1]
+    if isinstance(window, np.ndarray):
+        running, ends = np.cumsum(values, axis=-1), np.arange(steps - window.shape[-1], steps)
+        return running[..., ends] - running[..., ends - window]
     return sum((values[..., 1 + lag : steps - window + 1 + lag] for lag in range(window)), np.zeros(1))
 
 
@@ -87,7 +109,7 @@ def infectiousness(cases: np.ndarray, weights: np.ndarray, step: TimeStep = DAY)
 
 
 def judge_windows(
-    cases: np.ndarray, imported: np.ndarray, weights: np.ndarray, window: int, step: TimeStep
+    cases: np.ndarray, imported: np.ndarray, weights: np.ndarray, window: Window, step: TimeStep
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each window, whether it has an estimate, and its flag: a reason's value or None."""
     too_few = window_sums(cases - imported, window) < FEWEST_CASES - 1e-9
@@ -95,6 +117,7 @@ def judge_windows(
     # Infectors from before the first case are unseen, which inflates Rt until a serial interval has passed.
     seen_share = window_sums(infectiousness(np.cumsum(cases) > 0, weights, step), window) / window
     flags = np.full(len(too_few), None, dtype=object)
+    flags[window > len(cases) - len(flags)] = Reason.WIDE_WINDOW.value
     flags[seen_share < START_UP_SHARE] = Reason.START_UP.value
     flags[no_source] = Reason.NO_INFECTIOUS_CASES.value
     flags[too_few] = Reason.TOO_FEW_CASES.value

@@ -21,9 +21,11 @@ from estimation.reasons import Reason
 from estimation.renewal import (
     PRIOR_RATE,
     PRIOR_SHAPE,
+    Window,
     infectiousness,
     judge_windows,
     step_of,
+    widened,
     window_steps,
     window_sums,
     window_table,
@@ -57,6 +59,7 @@ class RtEstimate:
 
     table: pd.DataFrame
     draws: np.ndarray
+    last_window: int = 0  # in steps
 
     @property
     def settled_date(self) -> pd.Timestamp | None:
@@ -76,6 +79,7 @@ def estimate_rt(
     window: int = RT_WINDOW_DAYS,
     imported: pd.Series | None = None,
     draws: int = DRAWS,
+    widen: bool = False,
     rng: np.random.Generator,
 ) -> RtEstimate:
     """Rt from `cases`, whose last steps are replaced by `recent_draws`: one Rt draw for each of its rows.
@@ -84,27 +88,29 @@ def estimate_rt(
     `completeness` is the share of each of those steps that is in; without it, reported over nowcast cases.
     `dated_share` is the share of each step's cases that have an onset date, and so are in `cases` at all.
     `repairs` is each step's flag from its repair.
+    With `widen`, a window of weeks takes in more of them where cases are few.
     """
-    window = window_steps(cases, window, step_of(cases))
+    shortest = window_steps(cases, window, step_of(cases))
     nowcast = np.empty((draws, 0)) if recent_draws is None else recent_draws
     incidence = Incidence.of(cases, nowcast, completeness, imported, repairs)
-    weights = serial_interval.weights()
+    weights, local = serial_interval.weights(), 1 - incidence.imported_share
+    steps = widened(incidence.median * local, shortest) if widen and incidence.step.is_weekly else shortest
 
-    local_cases = window_sums(incidence.draws * (1 - incidence.imported_share), window)
+    local_cases = window_sums(incidence.draws * local, steps)
     intervals = serial_interval.draw_weights(TUNING.interval_draws, rng)
-    total_infectiousness = window_sums(incidence.infectiousness(intervals), window)
-    inflation = _variance_inflation(incidence, serial_interval, window)
-    rt = _posterior_draws(local_cases, total_infectiousness, inflation * _noise_seen(incidence, window), rng)
+    total_infectiousness = window_sums(incidence.infectiousness(intervals), steps)
+    inflation = _variance_inflation(incidence, serial_interval, steps)
+    rt = _posterior_draws(local_cases, total_infectiousness, inflation * _noise_seen(incidence, steps), rng)
     if dated_share is not None:
         # Extra undated cases may be patients whose date went unrecorded, or people found by more screening.
         # The data cannot tell which, so each draw counts its own part of them.
         counted = rng.normal(TUNING.undated_counted_mean, TUNING.undated_counted_sd, (len(rt), 1))
-        rt *= _undated_factor(incidence, dated_share, weights, window) ** counted
+        rt *= _undated_factor(incidence, dated_share, weights, steps) ** counted
 
-    has_estimate, flags = _judge(incidence, weights, window)
+    has_estimate, flags = _judge(incidence, weights, steps)
     rt[:, ~has_estimate] = np.nan
-    table = window_table(cases.index[window:], _summary(rt, serial_interval), flags)
-    return RtEstimate(table, rt[:, -KEPT_WINDOWS:])
+    table = window_table(cases.index[shortest:], _summary(rt, serial_interval), flags)
+    return RtEstimate(table, rt[:, -KEPT_WINDOWS:], int(np.ravel(steps)[-1]))
 
 
 def _posterior_draws(
@@ -114,12 +120,12 @@ def _posterior_draws(
     return rng.gamma((PRIOR_SHAPE + cases) / inflation) * inflation / (PRIOR_RATE + total_infectiousness)
 
 
-def _noise_seen(incidence: Incidence, window: int) -> np.ndarray:
+def _noise_seen(incidence: Incidence, window: Window) -> np.ndarray:
     """The part of each window's noise that is in the reports. The nowcast's draws already hold the rest."""
     return window_sums(np.clip(incidence.share_in / TUNING.telling_share, LEAST_SHARE, 1), window) / window
 
 
-def _judge(incidence: Incidence, weights: np.ndarray, window: int) -> tuple[np.ndarray, np.ndarray]:
+def _judge(incidence: Incidence, weights: np.ndarray, window: Window) -> tuple[np.ndarray, np.ndarray]:
     """For each window, whether it has an estimate, and its flag."""
     imported = incidence.median * incidence.imported_share
     has_estimate, flags = judge_windows(incidence.median, imported, weights, window, incidence.step)
@@ -128,7 +134,9 @@ def _judge(incidence: Incidence, weights: np.ndarray, window: int) -> tuple[np.n
     return has_estimate, flags
 
 
-def _undated_factor(incidence: Incidence, share: np.ndarray, weights: np.ndarray, window: int) -> np.ndarray:
+def _undated_factor(
+    incidence: Incidence, share: np.ndarray, weights: np.ndarray, window: Window
+) -> np.ndarray:
     """Each window's Rt with the undated cases counted, over its Rt without them."""
 
     def scaled_up(dated: np.ndarray, every: np.ndarray) -> np.ndarray:
@@ -139,13 +147,14 @@ def _undated_factor(incidence: Incidence, share: np.ndarray, weights: np.ndarray
     return scaled_up(*both) / scaled_up(*(infectiousness(cases, weights, incidence.step) for cases in both))
 
 
-def _variance_inflation(incidence: Incidence, serial_interval: SerialInterval, window: int) -> np.ndarray:
+def _variance_inflation(incidence: Incidence, serial_interval: SerialInterval, window: Window) -> np.ndarray:
     """φ = 1 + κ × the window's mean count."""
-    excess = incidence.excess_variation[window:]
+    counts = window_sums(incidence.median, window) / window
+    excess = incidence.excess_variation[-len(counts) :]
     if incidence.step.is_weekly:
         # With a short interval μ, log Rt is about μ/7 × the log ratio of two weeks, and feels that part of their noise.
         excess = excess * min(2 * (serial_interval.mean / WEEK) ** 2, 1)
-    return 1 + excess * window_sums(incidence.median, window) / window
+    return 1 + excess * counts
 
 
 def _summary(rt: np.ndarray, serial_interval: SerialInterval) -> dict[str, np.ndarray]:

@@ -53,7 +53,11 @@ def _print_situation(summary: RegionSummary) -> None:
         say(_describe_rt("Rt", latest, in_full=True), "bold")
         if summary.settled_rt is not None and summary.settled_rt["date"] < latest["date"]:
             say(_describe_rt("Last settled Rt", summary.settled_rt))
-    if summary.rt is None and summary.growth is not None and pd.notna(summary.growth["q50"]):
+    if (
+        (summary.rt is None or summary.is_weekly)
+        and summary.growth is not None
+        and pd.notna(summary.growth["q50"])
+    ):
         say(_describe_growth(summary.growth), "bold")
     for method, row in others.items():
         say(_describe_rt(f"  {method}", row))

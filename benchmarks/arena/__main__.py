@@ -9,12 +9,14 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.arena import forecast_tables, forecasts, nowcasts
-from benchmarks.arena.contest import Contest, figure, read_tasks, score, summary
+from benchmarks.arena.contest import Contest, figure, of_counts, read_tasks, score, summary
+from benchmarks.arena.weekly import contests as weekly
+from benchmarks.arena.weekly import tables as weekly_tables
 from benchmarks.harness import real_data
 from benchmarks.validation.output import print_table
 
 CONTESTS: dict[str, Contest] = {
-    contest.name: contest for contest in (*nowcasts.CONTESTS, *forecasts.CONTESTS)
+    contest.name: contest for contest in (*nowcasts.CONTESTS, *forecasts.CONTESTS, *weekly.CONTESTS)
 }
 LEGEND = (
     "WIS is the mean over tasks; lower is better. In brackets is ours over theirs, as the geometric mean over "
@@ -38,13 +40,13 @@ def main(arguments: list[str]) -> None:
             options.scores.mkdir(parents=True, exist_ok=True)
             scores.to_csv(options.scores / f"{name}.csv", index=False)
         rows += summary(CONTESTS[name], tasks, scores)
-        for target, part in scores.groupby("target", sort=False):
+        for target, part in of_counts(scores).groupby("target", sort=False):
             means = part.groupby("model", sort=False)["wis"].mean()
             members[f"{name}, {target}"] = "; ".join(f"{model} {figure(wis)}" for model, wis in means.items())
     if rows:
         print_table(pd.DataFrame(rows))
         print_table(pd.DataFrame(members.items(), columns=["Set", "Each model's WIS, where it answered"]))
-        for table in forecast_tables.breakdowns(by_set):
+        for table in (*forecast_tables.breakdowns(by_set), *weekly_tables.breakdowns(by_set)):
             print_table(table)
         print(LEGEND)
 

@@ -24,10 +24,17 @@ class Contest:
 
 
 def read_tasks(folder: Path) -> pd.DataFrame:
-    tasks = pd.read_csv(
-        folder / "tasks.csv.gz", parse_dates=["as_of", "date"], keep_default_na=False, na_values=""
-    )
-    return tasks if "target" in tasks else tasks.assign(target="cases")
+    """With those of the growth rate, which are dated at their as-of date."""
+    tasks = read_table(folder / "tasks.csv.gz", "as_of", "date")
+    tasks = tasks if "target" in tasks else tasks.assign(target="cases")
+    if (path := folder / "growth_tasks.csv.gz").exists():
+        growth = read_table(path, "as_of")
+        tasks = pd.concat([tasks, growth.assign(date=growth["as_of"], target="growth")], ignore_index=True)
+    return tasks
+
+
+def read_table(path: Path, *dated: str) -> pd.DataFrame:
+    return pd.read_csv(path, parse_dates=list(dated), keep_default_na=False, na_values="")
 
 
 def score(tasks: pd.DataFrame, predictions: pd.DataFrame) -> pd.DataFrame:
@@ -45,8 +52,8 @@ def wis_ratio(scores: pd.DataFrame, rival: str) -> float:
 
 
 def summary(contest: Contest, tasks: pd.DataFrame, scores: pd.DataFrame) -> list[dict[str, str]]:
-    """A row for each target: our scores, and our ratio to the strongest rival of each kind."""
-    rows = []
+    """A row for each target that is a count: our scores, and our ratio to the strongest rival of each kind."""
+    rows, tasks, scores = [], of_counts(tasks), of_counts(scores)
     for target, ours in scores[scores["model"] == OUR_MODEL].groupby("target", sort=False):
         rivals = [name.removeprefix("wis_") for name in ours.filter(like="wis_").dropna(axis=1, how="all")]
         public = [name for name in rivals if name not in (*contest.baselines, "release")]
@@ -66,6 +73,11 @@ def summary(contest: Contest, tasks: pd.DataFrame, scores: pd.DataFrame) -> list
             }
         )
     return rows
+
+
+def of_counts(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rates have tables of their own."""
+    return rows[~rows["target"].isin(["growth", "rt"])]
 
 
 def figure(value: float) -> str:

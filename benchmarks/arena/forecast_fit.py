@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -11,7 +10,7 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from benchmarks.arena.forecast_series import Place, final_series, season_of
+from benchmarks.arena.forecast_series import Place, final_series
 from benchmarks.harness import real_data
 from estimation.forecast.evidence import BEDS, WEEKS_AHEAD, Evidence
 from estimation.forecast.regression.model import LEARNED_FILE, Coefficients, Learned, regression_for
@@ -22,15 +21,7 @@ _OWN = ("drift", "chance", "growth", "faint_growth", "earlier_growth")
 _CROWDING = ("incidence", "incidence_rising")
 _CASES = ("cases_growth", "cases_earlier_growth", "cases_last_days", "cases_gap")
 PREDICTORS = {
-    "general": (
-        *_OWN,
-        "above_year",
-        "above_quarter",
-        "near_record",
-        "cases_growth",
-        "sisters_growth",
-        "sisters_gap",
-    ),
+    "general": (*_OWN, "above_year", "above_quarter", "near_record", "cases_growth"),
     "covid-cases": (*_OWN, "last_days", *_CROWDING, "cases_growth"),
     "covid-deaths": (*_OWN, *_CROWDING, *_CASES, "wards_growth"),
     "covid-beds": (*_OWN, "near_record", "cases_rising", *_CROWDING, *_CASES, "wards_growth"),
@@ -70,30 +61,25 @@ def learn(rows: pd.DataFrame, names: Collection[str] = tuple(PREDICTORS)) -> Lea
 
 def _examples_of(place: Place) -> Iterator[dict[str, object]]:
     for measure, series in place.series.items():
-        whole = Evidence(
-            measure,
-            pd.DatetimeIndex([]),
-            1,
-            place.series,
-            None,
-            place.sisters,
-            place.population,
-            place.set == "covid",
-        )
         every = 1 if series.step.is_weekly else EVERY_DAYS
         totals = series.values if measure in BEDS else series.values.rolling(series.step.steps(WEEK)).sum()
         later = np.column_stack([totals.reindex(totals.index + pd.Timedelta(weeks=week)) for week in WEEKS])
         for at in range(series.step.steps(WARM_UP_WEEKS * WEEK), len(totals), every):
             day, now = totals.index[at], totals.iloc[at]
-            if np.isnan(later[at]).any() or (then := whole.until(day)) is None:
+            if np.isnan(later[at]).any():
                 continue
-            # Every other example is shown without its sisters, since a region may be alone in its database.
-            then = replace(then, sisters={}) if at % 2 else then
+            known = {name: cut for name, each in place.series.items() if (cut := each.until(day))}
+            then = Evidence(
+                measure,
+                totals.index[:0],
+                1,
+                known,
+                population=place.population,
+                is_covid=place.set == "covid",
+            )
             yield {
                 "set": place.set,
                 "country": place.country,
-                "first_season": season_of(day),
-                "last_season": season_of(day + pd.Timedelta(weeks=WEEKS_AHEAD)),
                 "regression": regression_for(then),
                 "count": now,
                 # Errors in busy weeks count for more, but no single peak may decide.

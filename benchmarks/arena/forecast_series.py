@@ -1,12 +1,12 @@
 """The arena's final series, from which the forecast's regression is learned."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from estimation.forecast.evidence import BEDS, Observed, Sisters
+from estimation.forecast.evidence import BEDS, Observed
 from estimation.repair.artefacts import repair_counts
 from estimation.time_step import TimeStep
 
@@ -23,7 +23,6 @@ class Place:
     country: str
     series: dict[str, Observed]
     population: float | None = None
-    sisters: dict[str, Sisters] = field(default_factory=dict)
 
 
 def country_of(region: str) -> str:
@@ -60,12 +59,25 @@ def final_series(arena: Path) -> Iterator[Place]:
         }
         yield Place("covid", country_of(str(region)), series, rows["population"].iloc[0])
 
-    flu = _last_version(arena / "flusight").pivot(index="date", columns="region", values="admissions")
+    flu = final_admissions(arena)
     yield from _weekly("flusight", "United States", flu.drop(flu.loc[UNREPORTED].index))
     for name, country in WEEKLY_TRIANGLES.items():
-        counts = read(arena / name, "triangle").groupby(["reference_date", "region"])["count"].sum().unstack()
-        # The last weeks are still filling in.
-        yield from _weekly(name, country, counts.asfreq("7D").fillna(0).clip(lower=0).iloc[:-4])
+        yield from _weekly(name, country, final_weeks(arena / name))
+
+
+def final_admissions(arena: Path) -> pd.DataFrame:
+    """FluSight's, with a row a week and a column a region."""
+    return (
+        _last_version(arena / "flusight")
+        .pivot(index="date", columns="region", values="admissions")
+        .astype(float)
+    )
+
+
+def final_weeks(folder: Path) -> pd.DataFrame:
+    """The same for a weekly triangle, without the last weeks, which are still filling in."""
+    counts = read(folder, "triangle").groupby(["reference_date", "region"])["count"].sum().unstack()
+    return counts.asfreq("7D").fillna(0).clip(lower=0).iloc[:-4]
 
 
 def _last_version(folder: Path) -> pd.DataFrame:
@@ -74,7 +86,5 @@ def _last_version(folder: Path) -> pd.DataFrame:
 
 
 def _weekly(name: str, country: str, counts: pd.DataFrame) -> Iterator[Place]:
-    for region, values in counts.items():
-        others = counts.drop(columns=region).to_numpy(float).T
-        sisters = {"admissions": Sisters(counts.index, values.to_numpy(float), others)} if len(others) else {}
-        yield Place(name, country, {"admissions": Observed(values, TimeStep.of(counts.index))}, None, sisters)
+    for _, values in counts.items():
+        yield Place(name, country, {"admissions": Observed(values, TimeStep.of(counts.index))})

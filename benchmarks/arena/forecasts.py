@@ -1,7 +1,7 @@
-"""The arena's forecast sets, ingested and replayed as `rtwatch ingest` and `rtwatch backtest` would.
+"""The arena's sets of daily COVID-19, ingested and replayed as `rtwatch ingest` and `rtwatch backtest` would.
 
 The regression's constants were learned on these very sets. So each task is answered with constants learned again
-without its country or, for influenza, without its season.
+without its country. COVID-19 had no earlier years to learn from.
 """
 
 from collections.abc import Iterator
@@ -13,41 +13,37 @@ import pandas as pd
 
 from benchmarks.arena.contest import Contest
 from benchmarks.arena.forecast_fit import examples, learn
-from benchmarks.arena.forecast_series import country_of, read, season_of
+from benchmarks.arena.forecast_series import country_of, read
 from benchmarks.validation.databases import empty_database, store
 from estimation.forecast.ensemble import MEMBERS
 from estimation.forecast.evidence import BEDS
 from estimation.forecast.regression.model import Learned, regression
 from estimation.time_step import WEEK
-from flows.backtest.forecasts import TARGET_NAMES, TARGETS, predict
+from flows.backtest.forecasts import target_of
 from flows.backtest.replay import backtest
 from flows.backtest.targets import Question, Target
+from flows.diseases import DEFAULT_PRESET
 from flows.inputs.selection import select_region
 from flows.settings import MethodSettings
 from flows.settings.load import load_settings
 from flows.steps.workers import Workers
 from storage.database import Database
 
-PRESETS = {"beds": "covid-19", "euro-hub": "covid-19", "flusight": "influenza"}
 
-
-def without(arena: Path, left_out: str | int) -> Learned:
-    """The constants, learned without this country, or without this influenza season in any country."""
+def without(arena: Path, country: str) -> Learned:
+    """The constants, learned without this country."""
     rows = examples(arena)
-    if isinstance(left_out, str):
-        return learn(rows[rows["country"] != left_out])
-    return learn(rows[(rows["first_season"] != left_out) & (rows["last_season"] != left_out)])
+    return learn(rows[rows["country"] != country])
 
 
 def target_with(learned: Learned, measure: str) -> Target:
     """The product's target, with other constants in its regression."""
     member = replace(MEMBERS["regression"], forecast=partial(regression, learned=learned))
-    target = next(each for each in TARGETS if each.name == TARGET_NAMES[measure])
-    return replace(target, predict=partial(predict, measure, members=MEMBERS | {"regression": member}))
+    return target_of(measure, MEMBERS | {"regression": member})
 
 
 def _predict(name: str, folder: Path, tasks: pd.DataFrame) -> pd.DataFrame:
-    left_out = tasks["as_of"].map(season_of) if name == "flusight" else tasks["region"].map(country_of)
+    left_out = tasks["region"].map(country_of)
     learned, predictions = cache(partial(without, folder.parent)), []
     with empty_database() as database, Workers(load_settings().workers) as workers:
         settings = _ingested(name, folder, database)
@@ -72,15 +68,15 @@ def _ingested(name: str, folder: Path, database: Database) -> MethodSettings:
         read(folder, "series" if name == "beds" else "population").groupby("region")["population"].first()
     )
     places = {select_region(database, region): {"population": count} for region, count in people.items()}
-    return load_settings().changed(preset=PRESETS[name], places=places).methods()
+    return load_settings().changed(preset=DEFAULT_PRESET, places=places).methods()
 
 
 def _files(name: str, folder: Path) -> Iterator[tuple[str, Path]]:
     if name != "beds":
-        yield "admissions" if name == "flusight" else "cases", folder / "versions.csv.gz"
+        yield "cases", folder / "versions.csv.gz"
         return
     yield from ((kind, folder / "series.csv.gz") for kind in ("cases", *BEDS))
 
 
 _BASELINES = ("persistence", "damped_trend", "regression", "hub_baseline")
-CONTESTS = tuple(Contest(name, partial(_predict, name), _BASELINES) for name in PRESETS)
+CONTESTS = tuple(Contest(name, partial(_predict, name), _BASELINES) for name in ("beds", "euro-hub"))

@@ -33,7 +33,7 @@ from estimation.nowcast.triangle import ByStep, Triangle, build_triangle
 from estimation.quantiles import quantiles
 from estimation.reasons import Declined
 from estimation.scoring import weighted_interval_score
-from flows.analysis.nowcasts import public_holidays
+from flows.inputs.holidays import public_holidays
 
 DRAWS, EVERY = 400, 2
 CONSTANTS = {

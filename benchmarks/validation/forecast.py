@@ -6,7 +6,6 @@ python -m benchmarks.validation.forecast [PART]...
 import sys
 from collections.abc import Iterable
 from datetime import date
-from functools import partial
 from pathlib import Path
 from statistics import median
 from time import process_time
@@ -24,7 +23,6 @@ from estimation.forecast.capacity import beds_needed, chance_exceeded
 from flows.analysis.estimates import estimate_transmission
 from flows.analysis.forecasts import add_forecasts
 from flows.analysis.initial_state import region_start
-from flows.analysis.nowcasts import completed
 from flows.backtest.forecasts import BASELINES, TARGETS
 from flows.backtest.replay import backtest
 from flows.backtest.targets import OUR_MODEL
@@ -113,23 +111,18 @@ def synthetic(_data: Path, database: Database) -> None:
 
 def speed(data: Path, database: Database) -> None:
     """The CPU time of one region's forecasts as a night stores them, once its nowcast and Rt are made."""
-    arena, weekly = data.parent / "arena", database.for_disease("influenza")
+    arena = data.parent / "arena"
     for kind in ("cases", "admissions", "icu", "ward"):
         store(database, kind, arena / "beds/series.csv.gz")
-    store(weekly, "admissions", arena / "flusight/versions.csv.gz")
     covid = MethodSettings(places={"Alberta": {"population": 4_418_338}})
     inputs = load_inputs(Cutter(database), "Alberta", date(2022, 6, 6), covid)
     transmission = estimate_transmission(inputs, covid)
-    influenza = MethodSettings(preset="influenza")
-    admitted = load_inputs(Cutter(weekly), "Texas", date(2025, 3, 1), influenza)
-    completed(admitted, "admissions", influenza)
-    nights = {
-        "Five daily measures": (inputs, covid, transmission, region_start(inputs, transmission, covid)),
-        "One weekly series, with its sisters": (admitted, influenza, None, None),
-    }
-    for label, night in nights.items():
-        work = partial(add_forecasts, RegionResult("", ""), *night)
-        print(f"{label}: {median(repeat(work, timer=process_time, number=1)):.2f} CPU-seconds")
+    start = region_start(inputs, transmission, covid)
+
+    def work() -> None:
+        add_forecasts(RegionResult("", ""), RegionForecasts(inputs, covid, transmission, start))
+
+    print(f"Five daily measures: {median(repeat(work, timer=process_time, number=1)):.2f} CPU-seconds")
 
 
 def report(

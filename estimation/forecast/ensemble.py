@@ -7,16 +7,14 @@ import numpy as np
 
 from estimation.forecast.evidence import Evidence, Member
 from estimation.forecast.mechanistic.model import mechanistic, with_unmet_demand
-from estimation.forecast.record import record_of, stretched
 from estimation.forecast.regression.model import regression
-from estimation.forecast.time_series import seasonal, trend
+from estimation.forecast.weekly.model import weekly
 
-# The prior weights are judgements, from each member's scores on the arena.
+# The weights are judgements, from each member's scores on the arena.
 MEMBERS = {
     "regression": Member(regression, 0.7),
     "mechanistic": Member(mechanistic, 0.2),
-    "trend": Member(trend, 0.05),
-    "seasonal": Member(seasonal, 0.15),
+    "weekly": Member(weekly, 0.7),
 }
 # Judgement, from Bogotá's list: the mechanistic member's weight where it alone follows a nowcast by onset.
 ONSET_LED_WEIGHT = 0.7
@@ -42,11 +40,12 @@ def ensemble(
     answers = {name: draws for name, draws in asked.items() if draws is not None}
     if not answers:
         return None
-    record = record_of(evidence, {name: members[name] for name in answers}, rng_of)
-    weights = record.weights({name: members[name].weight for name in answers})
+    total = sum(members[name].weight for name in answers)
+    weights = {name: members[name].weight / total for name in answers}
     rng = rng_of("the ensemble")
-    logs = average_quantiles({name: np.log1p(draws) for name, draws in answers.items()}, weights, rng)
-    draws = np.expm1(np.maximum(stretched(logs, np.median(logs, axis=0), record.width(weights)), 0))
+    draws = np.expm1(
+        average_quantiles({name: np.log1p(each) for name, each in answers.items()}, weights, rng)
+    )
     return Ensemble(with_unmet_demand(draws, evidence, rng).round(), answers, weights)
 
 
@@ -57,6 +56,8 @@ def average_quantiles(
 
     The draws take the ranks of the heaviest member's, and so remain paths (ensemble copula coupling).
     """
+    if len(members) == 1:
+        return next(iter(members.values()))
     ordered = sum(weights[name] * np.sort(draws, axis=0) for name, draws in members.items())
     template = members[max(weights, key=weights.__getitem__)]
     # Small counts tie often. Ties settled by position would put the same draws on top every day.

@@ -1,7 +1,8 @@
 """What every forecaster is given, and what it must return."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Self
 
@@ -18,6 +19,8 @@ YEAR_WEEKS = 365.25 / WEEK
 # Judgement, in logs: a nowcast's draw beyond twice or half its median is doubt about the reporting. Carried on as
 # growth, it would be raised to the third power.
 FARTHEST_DRAW = 0.7
+FEWEST_WEEKS = 2  # a trend needs two
+STALEST_LEAD = 10  # judgement: days by which another series may end earlier and still be used
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,20 +91,6 @@ class Observed:
 
 
 @dataclass(frozen=True, eq=False)
-class Sisters:
-    """Weekly counts of a region and of those beside it, none nowcast, so that late reports weigh on all alike."""
-
-    weeks: pd.DatetimeIndex
-    own: np.ndarray  # (weeks,)
-    others: np.ndarray  # (regions, weeks)
-
-    def until(self, day: pd.Timestamp) -> Self:
-        """The weeks that had ended by that day."""
-        kept = self.weeks.searchsorted(day, side="right")
-        return replace(self, weeks=self.weeks[:kept], own=self.own[:kept], others=self.others[:, :kept])
-
-
-@dataclass(frozen=True, eq=False)
 class CaseLed:
     """What the SEIIHR model makes of the cases, for the measure that is forecast."""
 
@@ -120,9 +109,12 @@ class Evidence:
     draws: int
     series: Mapping[str, Observed]  # by measure, whichever the region has
     case_led: CaseLed | None = None
-    sisters: Mapping[str, Sisters] = field(default_factory=dict)  # by measure
+    neighbours: Mapping[str, Observed] = field(
+        default_factory=dict
+    )  # by measure: the total of the places around
     population: float | None = None
     is_covid: bool = False
+    holidays: Collection[date] = ()
 
     @property
     def own(self) -> Observed | None:
@@ -136,19 +128,19 @@ class Evidence:
             1, "D"
         )
 
-    def until(self, day: pd.Timestamp) -> Self | None:
-        """The same question, asked on an earlier day of today's series. The SEIIHR model has no start for it."""
-        cut = {name: known for name, each in self.series.items() if (known := each.until(day))}
-        if (own := cut.get(self.measure)) is None:
+    @cached_property
+    def is_daily_covid(self) -> bool:
+        """Whether the region has daily cases of COVID-19, which are what the regressions of its own were learned on."""
+        cases = self.leading("cases")
+        return self.is_covid and cases is not None and not cases.step.is_weekly
+
+    def leading(self, measure: str) -> Observed | None:
+        """Another of the region's series as far as the forecast one goes, if it goes nearly as far."""
+        end = self.series[self.measure].end
+        other = self.series[measure].until(end) if measure in self.series else None
+        if other is None or (end - other.end).days > STALEST_LEAD or len(other.weeks) < FEWEST_WEEKS:
             return None
-        ahead = np.arange(own.step.days, DAYS_AHEAD + 1, own.step.days).astype("timedelta64[D]")
-        return replace(
-            self,
-            dates=pd.DatetimeIndex(own.end.to_datetime64() + ahead),
-            series={name: replace(each, recent_draws=None) for name, each in cut.items()},
-            case_led=None,
-            sisters={name: each.until(day) for name, each in self.sisters.items()},
-        )
+        return other
 
 
 # Joint draws, (draws, dates), or None where the model has nothing to say about this evidence.
@@ -157,7 +149,7 @@ Forecaster = Callable[[Evidence, np.random.Generator], np.ndarray | None]
 
 @dataclass(frozen=True)
 class Member:
-    """A forecaster, and its weight among those that answer, before their record is looked at."""
+    """A forecaster, and its weight among those that answer."""
 
     forecast: Forecaster
     weight: float = 0.1

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.forecast.evidence import Evidence, Observed
+from estimation.forecast.evidence import FEWEST_WEEKS, Evidence, Observed
 from estimation.forecast.scatter import SCATTER, admit_and_discharge, census_excess
 from estimation.forecast.trend import LARGEST_MEAN, SMALLEST_MEAN
 from estimation.time_step import WEEK
@@ -14,13 +14,14 @@ from estimation.time_step import WEEK
 class OutlookConstants:
     """What the statistical members share."""
 
-    fewest_weeks: int = 2  # a trend needs two
     trusted_count: float = 50  # judgement: at this count, a week's change is about half chance
     # Fit, to the arena's errors: a Student's t, scaled to the outlook's sd by more above the median than below it,
     # since an outbreak surprises more by its rises than by its falls.
     tail_degrees: float = 4
     scale_above: float = 0.92
     scale_below: float = 0.74
+    # Judgement: lasting errors in different weeks are correlated as in fractional Brownian motion with this exponent.
+    hurst: float = 0.8
 
 
 OUTLOOK = OutlookConstants()
@@ -38,7 +39,7 @@ class Outlook:
 def usable(evidence: Evidence) -> Observed | None:
     """The measure's own series, if it is long enough to be carried on."""
     own = evidence.own
-    return own if own and len(own.weeks) >= OUTLOOK.fewest_weeks else None
+    return own if own and len(own.weeks) >= FEWEST_WEEKS else None
 
 
 def weeks_needed(evidence: Evidence) -> int:
@@ -49,6 +50,13 @@ def weeks_needed(evidence: Evidence) -> int:
 def trust(counts: np.ndarray) -> np.ndarray:
     """From 0 to 1: the share of a weekly change in such counts that is not chance."""
     return counts / (counts + OUTLOOK.trusted_count)
+
+
+def between_weeks_correlation(weeks: int) -> np.ndarray:
+    """(weeks, weeks): that of the lasting errors of the weeks ahead."""
+    ahead, power = np.arange(1.0, weeks + 1), 2 * OUTLOOK.hurst
+    covariance = (np.add.outer(ahead**power, ahead**power) - np.abs(ahead - ahead[:, None]) ** power) / 2
+    return covariance / np.sqrt(np.outer(ahead**power, ahead**power))
 
 
 def paths(outlook: Outlook, evidence: Evidence, rng: np.random.Generator) -> np.ndarray:
@@ -62,10 +70,18 @@ def paths(outlook: Outlook, evidence: Evidence, rng: np.random.Generator) -> np.
         return _patients(logs, own, evidence.days_ahead, rng)
     if own.step.is_weekly:
         return rng.poisson(_mean(logs[:, evidence.days_ahead // WEEK - 1]))
-    return _daily_counts(logs, own, evidence.days_ahead, rng)
+    return rng.poisson(_daily_means(logs, own, rng).reshape(len(logs), -1)[:, evidence.days_ahead - 1])
 
 
-def _daily_counts(logs: np.ndarray, own: Observed, days: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def shared_among_days(totals: np.ndarray, own: Observed, rng: np.random.Generator) -> np.ndarray:
+    """(draws, days) of whole numbers that add up to these (draws, weeks)."""
+    means = _daily_means(np.log1p(totals), own, rng)
+    days = rng.multinomial(totals.astype(int), means / means.sum(axis=2, keepdims=True))
+    return days.reshape(len(totals), -1)
+
+
+def _daily_means(logs: np.ndarray, own: Observed, rng: np.random.Generator) -> np.ndarray:
+    """(draws, weeks, 7), with the series' own weekday pattern and dispersion."""
     last_week = own.last_weeks(1)
     now = logs[:, :1] + trust(last_week) * (np.log1p(last_week) - logs[:, :1])
     # A week's total is seven times the rate of its middle day.
@@ -76,7 +92,7 @@ def _daily_counts(logs: np.ndarray, own: Observed, days: np.ndarray, rng: np.ran
         rng.gamma(1 / own.scatter.excess, size=(*logs.shape, WEEK)) * np.roll(own.scatter.weekday, -1) + 1e-12
     )
     shares /= shares.mean(axis=2, keepdims=True)
-    return rng.poisson((mean * shares.reshape(mean.shape))[:, days - 1])
+    return mean.reshape(shares.shape) * shares
 
 
 def _patients(logs: np.ndarray, own: Observed, days: np.ndarray, rng: np.random.Generator) -> np.ndarray:

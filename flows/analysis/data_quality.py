@@ -106,7 +106,9 @@ def flag_windows(
         }
         blank = filled == steps
     table = table.copy()
-    open_to_flag = table["mean"].notna() & (table["flag"].isna() | (table["flag"] == Reason.START_UP))
+    open_to_flag = table["mean"].notna() & (
+        table["flag"].isna() | table["flag"].isin([Reason.START_UP, Reason.WIDE_WINDOW])
+    )
     for reason, windows in found.items():
         table.loc[windows & open_to_flag, "flag"] = reason.value
     table.loc[blank & open_to_flag, table.select_dtypes("float").columns] = float("nan")

@@ -57,6 +57,9 @@ def estimate_transmission(inputs: RegionInputs, settings: MethodSettings) -> Tra
     cases = required_cases(inputs)
     series, notices = headline_series(inputs, settings)
     rt = _rt(inputs, settings, series)
+    if rt.last_window > series.step.steps(settings.rt.window) and pd.notna(rt.table["mean"].iloc[-1]):
+        detail = f"Cases are few, so the last Rt is the mean of {rt.last_window} weeks. rt.window fixes its length."
+        notices.append(Notice("rt", Reason.WIDE_WINDOW, detail))
     if series.nowcast:
         return Transmission(
             series.reported, rt, series.draws, series.nowcast, notices=notices, step=series.step
@@ -163,6 +166,7 @@ def _rt(inputs: RegionInputs, settings: MethodSettings, series: Completed) -> Rt
         dated_share=share,
         repairs=series.repairs,
         window=settings.rt.window,
+        widen=settings.rt.widen_window,
         imported=imported,
         rng=seeded(inputs.region, inputs.as_of, "rt by report" if series.by_report else "rt by onset"),
     )

@@ -8,13 +8,9 @@ from estimation.forecast.evidence import BEDS
 from estimation.quantiles import quantile_frame
 from estimation.reasons import Declined
 from estimation.time_step import WEEK, TimeStep
-from flows.analysis.estimates import Transmission
 from flows.forecasting.bed_risks import bed_notices, risk
 from flows.forecasting.forecasts import Forecast, RegionForecasts
 from flows.inputs.observed import MEASURES
-from flows.inputs.region import RegionInputs
-from flows.settings import MethodSettings
-from simulation.initial_state.state import Start
 from storage import tables
 from storage.notices import Notice
 from storage.results.runs import RegionResult
@@ -24,15 +20,9 @@ HUB_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 HUB_WEEKS_BACK = 2
 
 
-def add_forecasts(
-    result: RegionResult,
-    inputs: RegionInputs,
-    settings: MethodSettings,
-    transmission: Transmission | None = None,
-    start: Start | None = None,
-) -> None:
+def add_forecasts(result: RegionResult, forecasts: RegionForecasts) -> None:
     """Every measure that can be forecast. One that the region counts and that cannot be leaves a notice."""
-    forecasts, week = RegionForecasts(inputs, settings, transmission, start), settings.week_step
+    inputs, start, week = forecasts.inputs, forecasts.start, forecasts.settings.week_step
     headline, members, weeks, risks = {}, [], [], []
     for measure in MEASURES:
         try:

@@ -1,7 +1,6 @@
 """A region's cases, admissions or deaths, completed for the reports that are still to come."""
 
 from dataclasses import dataclass
-from datetime import date
 from typing import Literal
 
 import numpy as np
@@ -12,8 +11,8 @@ from estimation.nowcast.model import Nowcast, nowcast
 from estimation.reasons import Declined, Reason
 from estimation.time_step import TimeStep
 from flows.analysis.seeds import seeded
-from flows.errors import InputError
 from flows.inputs.counts import Cases, Deaths
+from flows.inputs.holidays import public_holidays
 from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings
 
@@ -108,19 +107,3 @@ def _without_excluded(
     recent = pd.DataFrame(np.where(unknown[-draws.shape[1] :], np.nan, draws).T)
     filled = recent.interpolate(limit_direction="both").fillna(pd.DataFrame(draws.T))
     return reported.mask(unknown).interpolate(limit_direction="both"), filled.to_numpy().T
-
-
-def public_holidays(region: str, country: str | None, year: int) -> list[date]:
-    """The configured country's public holidays, or else the region's own, where its code tells the country."""
-    import holidays
-
-    try:
-        return sorted(
-            holidays.country_holidays(country or region.split("-")[0], years=(year - 1, year, year + 1))
-        )
-    except (NotImplementedError, TypeError):
-        if country and country.lower() != "none":
-            raise InputError(
-                f"nowcast.holidays: {country!r} is not a country code. Use one like CO, or none."
-            ) from None
-        return []

@@ -16,10 +16,12 @@ from flows.analysis.endemic import add_endemic_channel
 from flows.analysis.estimate_tables import add_estimates
 from flows.analysis.estimates import Transmission, required_cases
 from flows.analysis.forecasts import add_forecasts
+from flows.analysis.growth import add_growth
 from flows.analysis.projections import add_scenarios
 from flows.analysis.run_inputs import add_inputs
+from flows.forecasting.forecasts import RegionForecasts
+from flows.inputs.neighbours import neighbours_digest
 from flows.inputs.region import RegionInputs
-from flows.inputs.sisters import sisters_digest
 from flows.settings import MethodSettings
 from simulation.scenario import Scenario
 from storage import tables
@@ -34,7 +36,7 @@ def fingerprint(inputs: RegionInputs, settings: MethodSettings, scenarios: Seque
     parts = (
         version("rtwatch"),
         inputs.digest,
-        sisters_digest(inputs.sisters),
+        neighbours_digest(inputs.neighbours),
         through,
         settled_for,
         settings,
@@ -59,7 +61,10 @@ def analyse_region(
         _flag_rt(result, leading, transmission, settings)
     of_cases = transmission if inputs.cases else None
     start = add_scenarios(result, inputs, of_cases, settings, scenarios) if of_cases else None
-    add_forecasts(result, inputs, settings, of_cases, start)
+    forecasts = RegionForecasts(inputs, settings, of_cases, start)
+    add_forecasts(result, forecasts)
+    with _or_notice(result, "growth"):
+        add_growth(result, forecasts)
     with _or_notice(result, "endemic"):
         add_endemic_channel(result, inputs, settings)
     reports = leading.cases.reports if leading.cases else None

@@ -33,7 +33,7 @@ def predict(
     inputs: RegionInputs,
     settings: MethodSettings,
     question: Question,
-    members: Mapping[str, Member] = MEMBERS,
+    members: Mapping[str, Member],
 ) -> dict[str, pd.DataFrame]:
     """The rows of the ensemble, of each member and of the baselines."""
     days = max(question.horizon or 0, DAYS_AHEAD)
@@ -73,13 +73,14 @@ def _outcomes(measure: str, inputs: RegionInputs, settings: MethodSettings) -> p
     return final_values(inputs, measure, settings.nowcast.max_delay)
 
 
-TARGETS = tuple(
-    Target(
-        name,
-        partial(predict, measure),
+def target_of(measure: str, members: Mapping[str, Member] = MEMBERS) -> Target:
+    return Target(
+        TARGET_NAMES[measure],
+        partial(predict, measure, members=members),
         partial(_outcomes, measure),
         is_count=measure not in BEDS,
         series="cases" if measure in BEDS else measure,
     )
-    for measure, name in TARGET_NAMES.items()
-)
+
+
+TARGETS = tuple(map(target_of, MEASURES))

@@ -100,7 +100,7 @@ def _hindsight_rt(inputs: RegionInputs, settings: MethodSettings) -> pd.Series:
 
 def _textbook_rt(counts: pd.Series, settings: MethodSettings) -> pd.DataFrame:
     interval = serial_interval(settings.rt.model_copy(update={"si_uncertainty": 0.0}))
-    return cori(counts.clip(lower=0), interval, window=settings.rt.window)
+    return cori(counts.clip(lower=0), interval, window=settings.rt.window, widen=settings.rt.widen_window)
 
 
 CASES = Target("cases", _predict_cases, _final_cases)

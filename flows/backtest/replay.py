@@ -48,16 +48,19 @@ def backtest(
     target: Target,
     settings: MethodSettings,
     *,
-    newest_data: bool = False,
+    cutter: Cutter | None = None,
     question: Question | None = None,
     workers: Workers | None = None,
     on_date: Callable[[], None] = lambda: None,
 ) -> Backtest:
-    """Answer `question` on each date, from what was known then. `on_date` is called as each one is done."""
+    """Answer `question` on each date, from what was known then. `on_date` is called as each one is done.
+
+    Regions that share a `cutter` read their neighbours once.
+    """
     question = question or Question()
     if question.total and not target.is_count:
         raise InputError(f"--total adds up counts, which {target.name} is not. Leave it out.")
-    cutter = Cutter(database, newest_data=newest_data)
+    cutter = cutter or Cutter(database)
     predictions, scores, declined = [], [], {}
     outcomes: dict[tuple[Sources, TimeStep | None], pd.Series] = {}
     saw_later_reports = has_totals = False

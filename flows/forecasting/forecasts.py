@@ -11,6 +11,7 @@ import pandas as pd
 from estimation.forecast.ensemble import MEMBERS, ONSET_LED_WEIGHT, Ensemble, ensemble
 from estimation.forecast.evidence import BEDS, DAYS_AHEAD, CaseLed, Evidence, Member, Observed
 from estimation.forecast.trend import PROCESS
+from estimation.nowcast.ladder.shares import LEAST_SCALED_SHARE
 from estimation.reasons import Declined, Reason
 from estimation.time_step import DAY, TimeStep
 from flows.analysis.estimates import Transmission
@@ -18,6 +19,7 @@ from flows.analysis.initial_state import daily_cases
 from flows.analysis.nowcasts import completed
 from flows.analysis.seeds import seeded
 from flows.diseases import DEFAULT_PRESET
+from flows.inputs.holidays import public_holidays
 from flows.inputs.observed import BED_NAMES, COUNTS, counted_capacity, sound_occupancy
 from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings
@@ -64,9 +66,15 @@ class RegionForecasts:
     start: Start | None = None
     days: int = DAYS_AHEAD
     members: Mapping[str, Member] = field(default_factory=MEMBERS.copy)
+    _made: dict[str, Forecast] = field(default_factory=dict, init=False, repr=False)
 
     def of(self, measure: str) -> Forecast:
-        """Raises `Declined` where no member can answer."""
+        """Made once, so that the trend reads the same draws as are stored. Raises `Declined` if no member answers."""
+        if measure not in self._made:
+            self._made[measure] = self._forecast(measure)
+        return self._made[measure]
+
+    def _forecast(self, measure: str) -> Forecast:
         own, led = self._recent.get(measure), self._case_led(measure)
         made = None
         if own or led:
@@ -78,9 +86,12 @@ class RegionForecasts:
                 self.settings.draws,
                 self._recent if measure == "cases" else self._recent | self._leading_cases,
                 led,
-                self.inputs.sisters,
+                self._neighbours,
                 self.inputs.population,
                 is_covid=self.settings.preset == DEFAULT_PRESET,
+                holidays=public_holidays(
+                    self.inputs.region, self.settings.nowcast.holidays, self.origin.year
+                ),
             )
             made = ensemble(evidence, lambda name: self._stream(f"{measure} by {name}"), self._members)
         if made is None:
@@ -128,6 +139,19 @@ class RegionForecasts:
             return {}
         reported = cases.by_report["value"].loc[self._recent["cases"].values.index[0] :]
         return {"cases": Observed(reported, cases.step)} if len(reported) else {}
+
+    @cached_property
+    def _neighbours(self) -> dict[str, Observed]:
+        """Where the source revises its last counts, theirs are taken to be as incomplete as the region's own."""
+        found: dict[str, Observed] = {}
+        for name, values in self.inputs.neighbours.items():
+            counts = completed(self.inputs, name, self.settings)
+            if counts.nowcast and getattr(self.inputs, name).from_versions:
+                shares = counts.nowcast.completeness
+                by_date = pd.Series(shares, counts.nowcast.dates[-len(shares) :])
+                values = values / by_date.reindex(values.index, fill_value=1.0).clip(lower=LEAST_SCALED_SHARE)
+            found[name] = Observed(values, counts.step)
+        return found
 
     @cached_property
     def _members(self) -> Mapping[str, Member]:

@@ -1,6 +1,7 @@
 """One source's cases, admissions and deaths as regular series, whichever form they were stored in."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import pandas as pd
 
@@ -11,6 +12,8 @@ from estimation.time_step import DAY, TimeStep
 from flows.inputs.cut import SourceCut
 from flows.inputs.steps import Treatment, by_step, list_step, repaired, totals, unadjusted
 from storage.measures import Measure
+
+Counted = Literal["cases", "admissions"]
 
 MOST_UNDATED_DEATHS = 0.2
 # A list's own report dates miss part of the delay if its snapshots held less than this share of what it dates to them.

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import pandas as pd
 
@@ -37,12 +37,25 @@ class SourceCut:
         return None if frame is None else frame.set_index("date")["value"]
 
 
+class Cuts(Protocol):
+    """Every region's data, in a database or in a file."""
+
+    def cut(
+        self, region: str, as_of: date, sources: Collection[str] | None = None
+    ) -> dict[str, SourceCut]: ...
+
+    def regions(self, source: str, measure: str) -> list[str]:
+        """Those for which the source has `cases`, `admissions` or `deaths`."""
+
+    def __hash__(self) -> int: ...
+
+
 class Cutter:
     """Reads each snapshot once, however many dates or regions ask for it."""
 
     def __init__(self, database: "Database", *, newest_data: bool = False) -> None:
         # SQL is slow to load, and `rtwatch rt` needs none.
-        from storage.ingested.series import read_versions, read_vintage, vintages
+        from storage.ingested.series import read_versions, read_vintage, stored_series, vintages
 
         self.database = database
         self._newest_data = newest_data
@@ -53,6 +66,7 @@ class Cutter:
             self._of_default = Cutter(database.for_disease(DEFAULT_DISEASE), newest_data=True)
         # Every municipality borrows its country's mobility.
         self._cut = lru_cache(maxsize=32)(self._cut_vintage)
+        self._stored = lru_cache(partial(stored_series, database))
         self._vintages = lru_cache(maxsize=32)(partial(vintages, database))
 
     def cut(
@@ -69,6 +83,10 @@ class Cutter:
         if sources is None and "population" not in cuts and self._of_default:
             cuts |= self._of_default.cut(region, as_of, ["population"])
         return cuts
+
+    def regions(self, source: str, measure: str) -> list[str]:
+        stored = self._stored(EVENT_COUNTS[measure])
+        return sorted(stored["region"][stored["source"] == source].unique())
 
     def _cut_vintage(self, vintage: "Vintage", as_of: date) -> SourceCut:
         day, last = pd.Timestamp(as_of), pd.Timestamp(vintage.last_date)

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from estimation.forecast.evidence import Sisters
 from estimation.time_step import DAY, TimeStep
-from flows.inputs.counts import Cases, Deaths, admissions_in, cases_in, deaths_in
-from flows.inputs.cut import Cutter, SourceCut, digest
-from flows.inputs.sisters import sisters_of
+from flows.diseases import DEFAULT_PRESET
+from flows.inputs.counts import Cases, Counted, Deaths, admissions_in, cases_in, deaths_in
+from flows.inputs.cut import Cuts, Cutter, SourceCut, digest
+from flows.inputs.neighbours import neighbours_of
 from flows.inputs.steps import Treatment
 from flows.places.by_name import municipalities_named
 from flows.regions import known_population, parent_region, region_code
@@ -61,7 +61,7 @@ class RegionInputs:
     digest: str
     admissions: Cases | None = None
     doses: pd.Series | None = None  # a day with no report has no row
-    sisters: dict[str, Sisters] = field(default_factory=dict)  # the same series in related regions
+    neighbours: dict[Counted, pd.Series] = field(default_factory=dict)  # the total of the places around
     # What has been worked out from these inputs, so that each nowcast is made once.
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
@@ -70,6 +70,11 @@ class RegionInputs:
         return Sources(
             *(counts.source if counts else None for counts in (self.cases, self.deaths, self.admissions))
         )
+
+    @property
+    def leading(self) -> Counted:
+        """With no cases, admissions are the best sign of transmission that the region has."""
+        return "admissions" if self.admissions and not self.cases else "cases"
 
     @property
     def step(self) -> TimeStep:
@@ -87,10 +92,17 @@ def load_inputs(
         name: Mobility(lender, _wide(cuts[name], cuts[name].frames)) for name, lender in lenders.items()
     }
     inputs = inputs_from(cuts, region, pd.Timestamp(as_of), settings, sources)
-    counts = {"cases": inputs.cases, "admissions": inputs.admissions}
-    return replace(
-        inputs, mobility=mobility, sisters=sisters_of(cutter, region, as_of, settings.preset, counts)
-    )
+    return with_neighbours(replace(inputs, mobility=mobility), cutter, settings)
+
+
+def with_neighbours(inputs: RegionInputs, cuts: Cuts, settings: MethodSettings) -> RegionInputs:
+    """Daily COVID-19 has regressions of its own, which use none."""
+    if settings.preset == DEFAULT_PRESET and inputs.cases and not inputs.cases.step.is_weekly:
+        return inputs
+    counts: dict[Counted, Cases | None] = {"cases": inputs.cases, "admissions": inputs.admissions}
+    day = inputs.as_of.date()
+    found = {name: neighbours_of(cuts, inputs.region, day, name, own) for name, own in counts.items() if own}
+    return replace(inputs, neighbours={name: each for name, each in found.items() if each is not None})
 
 
 def inputs_from(

@@ -1,14 +1,17 @@
 """A file's counts as a region's inputs, with no database. `rtwatch rt` and the page's dropped file start here."""
 
+from collections.abc import Collection
 from datetime import date
 from typing import NamedTuple
 
 import pandas as pd
 
-from flows.inputs.cut import cut_at
-from flows.inputs.region import RegionInputs, Sources, inputs_from
+from flows.inputs.cut import SourceCut, cut_at
+from flows.inputs.region import RegionInputs, Sources, inputs_from, with_neighbours
 from flows.settings import MethodSettings
 from flows.sources.batch import Batch
+
+_DATES = ["date", "report_date"]
 
 
 class AsOfRange(NamedTuple):
@@ -23,17 +26,42 @@ def as_of_range(batch: Batch) -> AsOfRange:
     A closed year's export has cases that were notified months after it ended. As of the last of them, the next
     year's cases, which are in another file, would read as none.
     """
-    dates = batch.observations[["date", "report_date"]]
+    dates = batch.observations[_DATES]
     first, last = dates.min().min().date(), dates.max().max().date()
     usual = batch.complete_through or last
     return AsOfRange(first, max(last, usual) if batch.years else usual, usual)
 
 
+class FileCuts:
+    """A file's regions, cut as those of a database are."""
+
+    def __init__(self, batch: Batch) -> None:
+        self._batch, self._rows = batch, batch.observations.groupby("region").indices
+
+    def regions(self, source: str, measure: str) -> list[str]:
+        return sorted(self._rows)
+
+    def last_date(self, region: str) -> pd.Timestamp:
+        return pd.Timestamp(self._batch.complete_through or self._of(region)[_DATES].max().max())
+
+    def cut(self, region: str, as_of: date, sources: Collection[str] | None = None) -> dict[str, SourceCut]:
+        if region not in self._rows:
+            return {}
+        rows = self._of(region).sort_values(_DATES)
+        frames = {str(name): part[[*_DATES, "value"]] for name, part in rows.groupby("measure")}
+        # The published SIR window reads JHU alone, and here the file stands in for it.
+        return dict.fromkeys(
+            ("cases", "jhu"), cut_at(frames, pd.Timestamp(as_of), "", self.last_date(region))
+        )
+
+    def _of(self, region: str) -> pd.DataFrame:
+        return self._batch.observations.iloc[self._rows[region]]
+
+
 def file_inputs(batch: Batch, region: str, as_of: date | None, settings: MethodSettings) -> RegionInputs:
-    rows = batch.observations[batch.observations["region"] == region].sort_values(["date", "report_date"])
-    frames = {str(name): part[["date", "report_date", "value"]] for name, part in rows.groupby("measure")}
-    last = pd.Timestamp(batch.complete_through or rows[["date", "report_date"]].max().max())
-    day = pd.Timestamp(as_of or last)
-    cut = cut_at(frames, day, "", last)
-    # The published SIR window reads JHU alone, and here the file stands in for it.
-    return inputs_from({"cases": cut, "jhu": cut}, region, day, settings, Sources("cases", "cases", "cases"))
+    cuts = FileCuts(batch)
+    day = pd.Timestamp(as_of or cuts.last_date(region))
+    inputs = inputs_from(
+        cuts.cut(region, day.date()), region, day, settings, Sources("cases", "cases", "cases")
+    )
+    return with_neighbours(inputs, cuts, settings)

@@ -40,12 +40,18 @@ def growth_of_file(inputs: RegionInputs, settings: MethodSettings) -> tuple[pd.D
     """The daily growth rates, which need no serial interval, and warnings."""
     # These load SQL, which is slow, and which Rt does without.
     from flows.analysis.estimate_tables import add_estimates
+    from flows.analysis.growth import add_growth
+    from flows.forecasting.forecasts import RegionForecasts
     from storage import tables
     from storage.results.runs import RegionResult
 
     cases, result = _required(inputs), RegionResult(inputs.region, "")
     add_estimates(result, inputs, settings)
     warnings = [notice.detail for notice in result.notices if notice.reason != Reason.NO_SERIAL_INTERVAL]
+    try:
+        add_growth(result, RegionForecasts(inputs, settings))
+    except Declined as declined:
+        warnings.append(declined.detail)
     if tables.GrowthRate not in result.frames:
         raise Declined(Reason.TOO_FEW_CASES, " ".join(warnings))
     return result.frames[tables.GrowthRate], _data_warnings(inputs, cases, settings) + warnings
@@ -76,5 +82,9 @@ def _of_plain_counts(
     if imported is not None:
         imported = imported.reindex(counts.index, fill_value=0.0).clip(0, counts["value"])
     return cori(
-        counts["value"], serial_interval(settings.rt), window=settings.rt.window, imported=imported
+        counts["value"],
+        serial_interval(settings.rt),
+        window=settings.rt.window,
+        widen=settings.rt.widen_window,
+        imported=imported,
     ), by_onset

@@ -1,6 +1,6 @@
 """The settings that can change a number."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -19,9 +19,15 @@ class RtSettings(Section):
     """The serial interval is None for a disease that has no preset, until its settings give one."""
 
     window: int = Field(defaults.RT_WINDOW_DAYS, ge=1, le=60)
+    widen_window: bool = True  # for weekly counts, where cases are few
     si_mean: float | None = Field(defaults.SI_MEAN, gt=1, le=60)
     si_sd: float | None = Field(defaults.SI_SD, gt=0, le=60)
     si_uncertainty: float = Field(0.1, ge=0, le=0.5)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _given_window_is_kept(cls, given: Any) -> Any:
+        return {"widen_window": False, **given} if isinstance(given, dict) and "window" in given else given
 
     @model_validator(mode="after")
     def _interval_is_whole(self) -> Self:

@@ -125,7 +125,7 @@ def overview(regions: list[RegionSummary]) -> dict[str, list[str]]:
 
 def _figures(summary: RegionSummary) -> dict[str, str | None]:
     rt, zone, peaks = summary.rt, summary.endemic_zone, summary.scenarios["peak_icu"]
-    growth = summary.growth if rt is None else None
+    growth = summary.growth if rt is None or summary.is_weekly else None
     icu = _last(summary.forecasts[summary.forecasts["measure"] == "icu"])
     return {
         "Rt (95% interval)": _estimate(rt, "mean", ".2f"),

@@ -78,6 +78,21 @@ def test_the_window_stays_in_days():
         cori(cases[:3], DENGUE, window=21)
 
 
+@pytest.mark.parametrize("level", [3, 14])
+def test_a_window_is_widened_where_cases_are_few_and_says_so(level):
+    cases = series(np.random.default_rng(0).poisson(level, 300), "W-SAT")
+    ours = estimate_rt(cases, DENGUE, widen=True, rng=np.random.default_rng(0)).table
+    for table in (ours[12:], cori(cases, DENGUE, widen=True)[12:]):
+        assert table["mean"].notna().mean() > 0.98 and (table["flag"] == Reason.WIDE_WINDOW).mean() > 0.95
+        assert table["q50"].mean() == pytest.approx(1, abs=0.06)
+    assert cori(cases, DENGUE)["mean"].notna().mean() < 0.9
+
+
+def test_widening_leaves_a_busy_series_as_it_is():
+    cases = series(np.random.default_rng(0).poisson(60, 40), "W-SAT")
+    pd.testing.assert_frame_equal(cori(cases, DENGUE, widen=True), cori(cases, DENGUE))
+
+
 @pytest.mark.parametrize("freq", ["D", "W-SAT"])
 def test_the_growth_rates_interval_covers_no_growth_in_noisy_counts(freq):
     cases = series(np.random.default_rng(0).negative_binomial(15, 0.05, 400), freq)

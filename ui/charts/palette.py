@@ -13,11 +13,20 @@ WHAT_IF = "#332288"
 CAPACITY = INK
 MEASURES = {"icu": VERMILION, "ward": BLUE, "deaths": INK}
 PLACES = (INK, VERMILION, BLUE, GREEN, ORANGE, PURPLE, SKY)
-TRENDS = {"rising": VERMILION, "maybe_rising": ORANGE, "unclear": GREY, "maybe_falling": SKY, "falling": BLUE}
+TRENDS = {
+    "rising": VERMILION,
+    "maybe_rising": ORANGE,
+    "steady": GREEN,
+    "unclear": GREY,
+    "maybe_falling": SKY,
+    "falling": BLUE,
+}
 # The channel's customary green, yellow, orange and red, each darker than the last so that they survive in grey.
 ZONES = {"success": "#DDF1E7", "safety": "#F7E9A0", "alert": "#F5C179", "epidemic": "#EC9479"}
 # The same hues, light enough to write on.
-TREND_FILLS = dict(zip(TRENDS, ("#E8875A", "#F6D9A8", "#E4E7EA", "#CBE6F7", "#7DB7DE"), strict=True))
+TREND_FILLS = dict(
+    zip(TRENDS, ("#E8875A", "#F6D9A8", "#CFE8DC", "#E4E7EA", "#CBE6F7", "#7DB7DE"), strict=True)
+)
 # ColorBrewer's purples, which darken evenly.
 LEVELS = ("#F2F0F7", "#DADAEB", "#BCBDDC", "#9E9AC8", "#6A51A3")
 METHODS = {"cori": BLUE, "cori-report": ORANGE, "sir-window": GREEN, "sir-window-published": PURPLE}

@@ -33,6 +33,7 @@ _MOST_HORIZONS = 14
 class TargetName(StrEnum):
     CASES = "cases"
     RT = "rt"
+    GROWTH = "growth"
     ICU = "icu"
     WARD = "ward"
     DEATHS = "deaths"
@@ -66,8 +67,9 @@ def backtest(
     """Replay past dates, and score the estimates beside their members and simple baselines."""
     import pandas as pd
 
-    from flows.backtest import forecasts, nowcasts, replay
+    from flows.backtest import forecasts, growth, nowcasts, replay
     from flows.backtest.targets import Question
+    from flows.inputs.cut import Cutter
     from flows.inputs.selection import select_regions
     from flows.steps.workers import Workers
     from storage.results.scores import save_scores
@@ -75,9 +77,9 @@ def backtest(
     from ui.progress import counting
 
     settings, database = settings_with(db, max_delay, disease), open_one_disease(db, disease)
-    targets = {each.name: each for each in (*nowcasts.TARGETS, *forecasts.TARGETS)}
+    targets = {each.name: each for each in (*nowcasts.TARGETS, growth.GROWTH, *forecasts.TARGETS)}
     dates, codes = dates_between(first, last, every), select_regions(database, region or settings.regions[:1])
-    results = []
+    results, cutter = [], Cutter(database, newest_data=newest_data)
     with Workers(settings.workers) as workers, counting("Replaying", len(dates) * len(codes)) as advance:
         for code in codes:
             result = replay.backtest(
@@ -86,7 +88,7 @@ def backtest(
                 dates,
                 targets[target],
                 settings.methods(),
-                newest_data=newest_data,
+                cutter=cutter,
                 question=Question(horizon, total),
                 workers=workers,
                 on_date=advance,
@@ -126,7 +128,7 @@ def _warn_of(code: str, result: "Backtest") -> None:
         )
 
 
-def _print_scores(scores: "pd.DataFrame", target: str) -> None:
+def _print_scores(scores: "pd.DataFrame", target: TargetName) -> None:
     from estimation.time_step import WEEK
     from flows.backtest.replay import SCORES
     from flows.backtest.targets import OUR_MODEL
@@ -136,7 +138,7 @@ def _print_scores(scores: "pd.DataFrame", target: str) -> None:
         errors = [number(means[name], decimals) for name in SCORES[:3]]
         return errors + [number(means[name] if with_interval else None, 2) for name in SCORES[3:]]
 
-    decimals = 3 if target == "rt" else 1
+    decimals = {TargetName.RT: 3, TargetName.GROWTH: 4}.get(target, 1)
     headers = ["WIS", "Abs. error", "Bias", "50% cover", "95% cover"]
     ours = scores[scores["model"] == OUR_MODEL]
     say(

@@ -138,7 +138,9 @@ def _with_options(settings: "MethodSettings", **options: Any) -> "MethodSettings
 
     given = {name: value for name, value in options.items() if value is not None}
     try:
-        return settings.model_copy(update={"rt": RtSettings(**settings.rt.model_dump() | given)})
+        return settings.model_copy(
+            update={"rt": RtSettings(**settings.rt.model_dump(exclude_unset=True) | given)}
+        )
     except ValidationError as error:
         problem = error.errors()[0]
         if not problem["loc"]:

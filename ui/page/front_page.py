@@ -178,7 +178,7 @@ def _direction(results: Results, t: Texts) -> Card:
     if (latest := results.latest) is None:
         why = t.name("flag", results.why_missing("growth", "rt"))
         return Card(t("front.direction"), t("card.no_estimate"), [why])
-    side, is_rt = trend(latest), results.rt is not None
+    side, is_rt = trend(latest), results.leads_with_rt
     lines = [
         t("front.rt" if is_rt else "front.growth", figure=written(latest, t, is_rt=is_rt)),
         t("card.growing", chance=t.chance(latest["prob_above_one"])),

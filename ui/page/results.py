@@ -124,11 +124,23 @@ class Results:
             rates = rates.set_index("date").asfreq(self.step.length).reset_index()
         return weekly_growth(rates)
 
+    @property
+    def goes_by_trend(self) -> bool:
+        """A week's Rt is noisy, so the trend tells the direction of weekly counts, unless beds follow from their Rt."""
+        return self.step.is_weekly and not self.has_hospital_model
+
+    @cached_property
+    def leads_with_rt(self) -> bool:
+        """Whether `latest` is an Rt."""
+        return self.rt is not None and not (self.goes_by_trend and self._last_growth is not None)
+
     @cached_property
     def latest(self) -> pd.Series | None:
-        """What tells the direction: the last Rt or, with none, the last week's growth."""
-        if self.rt is not None:
-            return self.rt
+        """What tells the direction: the last Rt, or the last week's growth."""
+        return self.rt if self.leads_with_rt else self._last_growth
+
+    @cached_property
+    def _last_growth(self) -> pd.Series | None:
         # With this notice, the last growth rate is from before the counts became too few.
         return None if len(self.view("notices", subject="growth")) else _last(self.growth)
 
@@ -138,7 +150,7 @@ class Results:
         day = self.header["settled_date"]
         if self.latest is None or not day < self.latest["date"]:
             return None
-        rows = self.growth if self.rt is None else self.view("rt_estimates", method="cori")
+        rows = self.view("rt_estimates", method="cori") if self.leads_with_rt else self.growth
         return _last(rows[rows["date"] == day])
 
     @property

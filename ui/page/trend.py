@@ -10,15 +10,26 @@ from estimation.time_step import WEEK
 from ui.texts.catalogue import Texts
 
 LIKELY = 0.8
+# Judgement: a rise of a tenth a week matters, since it doubles the cases in two months. So does such a fall.
+CHANGE_THAT_MATTERS = 0.1
 # Shapes, so that no direction or zone is told by colour alone.
-TREND_MARKS = {"rising": "▲", "maybe_rising": "△", "unclear": "?", "maybe_falling": "▽", "falling": "▼"}
+TREND_MARKS = {
+    "rising": "▲",
+    "maybe_rising": "△",
+    "steady": "=",
+    "unclear": "?",
+    "maybe_falling": "▽",
+    "falling": "▼",
+}
 ZONE_MARKS = {"success": "○", "safety": "●", "alert": "!", "epidemic": "!!"}
 
 
 def trend(estimate: Any) -> str:
-    """Plain `rising` or `falling` needs a 95% interval that is clear of 1."""
+    """Plain `rising` or `falling` needs a 95% interval that is clear of 1. Only a growth rate can be `steady`."""
     if estimate.q025 > 1 or estimate.q975 < 1:
         return "rising" if estimate.q025 > 1 else "falling"
+    if getattr(estimate, "is_steady", False):
+        return "steady"
     if estimate.prob_above_one >= LIKELY:
         return "maybe_rising"
     return "maybe_falling" if estimate.prob_above_one <= 1 - LIKELY else "unclear"
@@ -29,7 +40,10 @@ def weekly_growth(rates: pd.DataFrame) -> pd.DataFrame:
     like Rt it is 1 when nothing changes.
     """
     factors = {name: np.exp(WEEK * rates[name].astype(float)) for name in QUANTILE_COLUMNS}
-    return rates.assign(**factors, mean=factors["q50"], prob_above_one=rates["prob_growing"], flag=None)
+    is_steady = (factors["q025"] > 1 - CHANGE_THAT_MATTERS) & (factors["q975"] < 1 + CHANGE_THAT_MATTERS)
+    return rates.assign(
+        **factors, is_steady=is_steady, mean=factors["q50"], prob_above_one=rates["prob_growing"], flag=None
+    )
 
 
 def written(estimate: Any, t: Texts, *, is_rt: bool) -> str:

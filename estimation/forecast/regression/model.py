@@ -9,14 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from estimation.forecast.evidence import BEDS, WEEKS_AHEAD, Evidence
-from estimation.forecast.outlook import Outlook, paths, usable, weeks_needed
-from estimation.forecast.regression.predictors import POWERS, leading, of_change, of_spread
+from estimation.forecast.outlook import Outlook, between_weeks_correlation, paths, usable, weeks_needed
+from estimation.forecast.regression.predictors import POWERS, of_change, of_spread
 
 LEARNED_FILE = Path(__file__).with_name("learned.toml")
 # Judgement: past the weeks that were fitted, each adds this share of what the one before added.
 LATE_DAMPING = 0.6
-# Judgement: errors in different weeks are correlated as in fractional Brownian motion with this exponent.
-HURST = 0.8
 
 
 @dataclass(frozen=True)
@@ -39,8 +37,7 @@ def shipped() -> Learned:
 
 def regression_for(evidence: Evidence) -> str:
     """COVID-19 has regressions of its own where there are daily cases. All else shares the general one."""
-    cases = leading(evidence, "cases")
-    if not evidence.is_covid or cases is None or cases.step.is_weekly:
+    if not evidence.is_daily_covid:
         return "general"
     if evidence.measure in BEDS:
         return "covid-beds"
@@ -50,8 +47,8 @@ def regression_for(evidence: Evidence) -> str:
 def regression(
     evidence: Evidence, rng: np.random.Generator, learned: Learned | None = None
 ) -> np.ndarray | None:
-    """Answers for any series of two weeks or more."""
-    if (own := usable(evidence)) is None:
+    """Answers for beds, for daily COVID-19, and for any other count that the region's cases lead."""
+    if (own := usable(evidence)) is None or not _applies(evidence):
         return None
     fitted = (learned or shipped())[regression_for(evidence)]
     weeks = np.arange(1.0, weeks_needed(evidence) + 1)
@@ -62,10 +59,9 @@ def regression(
             mean = mean + fitted.change[name] * np.reshape(value, (-1, 1)) * damped ** POWERS[name]
     first_week = sum(fitted.spread[name] * value for name, value in of_spread(evidence).items())
     sd = np.exp(first_week) * weeks ** fitted.spread["weeks"]
-    return paths(Outlook(mean, np.outer(sd, sd) * _correlation(weeks)), evidence, rng)
+    return paths(Outlook(mean, np.outer(sd, sd) * between_weeks_correlation(len(weeks))), evidence, rng)
 
 
-def _correlation(weeks: np.ndarray) -> np.ndarray:
-    variance = weeks ** (2 * HURST)
-    covariance = (variance + variance[:, None] - np.abs(weeks - weeks[:, None]) ** (2 * HURST)) / 2
-    return covariance / np.sqrt(np.outer(variance, variance))
+def _applies(evidence: Evidence) -> bool:
+    is_led = evidence.measure != "cases" and evidence.leading("cases") is not None
+    return is_led or evidence.is_daily_covid or evidence.measure in BEDS

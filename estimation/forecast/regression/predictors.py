@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.forecast.evidence import WEEKS_AHEAD, YEAR_WEEKS, Evidence, Observed, Sisters
-from estimation.forecast.outlook import OUTLOOK, trust
+from estimation.forecast.evidence import WEEKS_AHEAD, YEAR_WEEKS, Evidence, Observed
+from estimation.forecast.outlook import trust
 from estimation.time_step import WEEK
 
 # Each predictor's effect after h weeks is its first week's times h to this power. Judgements, from fits week by week:
@@ -28,8 +28,6 @@ POWERS = {
     "cases_rising": 1.1,
     "cases_gap": 1.3,
     "wards_growth": 0.6,
-    "sisters_growth": 0.6,
-    "sisters_gap": 1.1,
 }
 
 
@@ -46,13 +44,11 @@ class PredictorConstants:
     least_wave_tempo: float = 0.3  # slower than any series that the regression learned from
     largest_tempo: float = 1.5
     largest_height: float = 2.0  # a usual season's peak, in logs above the year's mean
-    stalest_lead: int = 10  # days by which another series may end earlier and still be used
     # COVID-19's mean weekly cases in percent of the population: assumed with no population, and the least believed.
     usual_incidence: float = 0.25
     least_incidence: float = 0.05
     largest_incidence: float = 4.0
     ratio_memory: float = 0.92  # the weight of a week's ratio of cases to the series, against the next week's
-    kinship_weeks: int = 26
     unrest_memory: float = 0.8  # the weight of a week's change of pace, against the next week's
     least_unrest: float = 0.03
 
@@ -85,15 +81,13 @@ def of_change(evidence: Evidence) -> Values:
         "near_record": in_waves * np.minimum(weeks[:, -1] / (year.max() + 1), 1),
         "above_quarter": swift * np.clip(level - np.log1p(own.weeks[-PREDICTOR.quarter :].mean()), -2, 2),
     }
-    if cases := leading(evidence, "cases"):
+    if cases := evidence.leading("cases"):
         values |= _incidence(cases, evidence.population)
         if evidence.measure != "cases":
             values |= _led_by_cases(cases, own, values)
-    if evidence.measure in ("icu", "deaths") and (wards := leading(evidence, "ward")):
+    if evidence.measure in ("icu", "deaths") and (wards := evidence.leading("ward")):
         patients = wards.last_weeks(2)
         values["wards_growth"] = trust(patients[:, -1]) * (_growth(patients)[:, -1] - values["growth"])
-    if sisters := evidence.sisters.get(evidence.measure):
-        values |= _led_by_sisters(sisters)
     return values
 
 
@@ -111,19 +105,6 @@ def of_spread(evidence: Evidence) -> dict[str, float]:
         "few": float(1 - trust(weeks[-1])),
         "pace": float(trust(weeks[-1]) * abs(_growth(weeks)[-1])),
     }
-
-
-def leading(evidence: Evidence, measure: str) -> Observed | None:
-    """Another of the region's series as far as the forecast one goes, if it goes nearly as far."""
-    end = evidence.series[evidence.measure].end
-    other = evidence.series[measure].until(end) if measure in evidence.series else None
-    if (
-        other is None
-        or (end - other.end).days > PREDICTOR.stalest_lead
-        or len(other.weeks) < OUTLOOK.fewest_weeks
-    ):
-        return None
-    return other
 
 
 def _trust(series: Observed, counts: np.ndarray) -> np.ndarray:
@@ -184,20 +165,4 @@ def _led_by_cases(cases: Observed, own: Observed, so_far: Values) -> Values:
         "cases_rising": sure * np.maximum(growth[:, -1], 0),
         "cases_gap": sure
         * np.clip(ratio[-1] - usual_ratio, -PREDICTOR.largest_growth, PREDICTOR.largest_growth),
-    }
-
-
-def _led_by_sisters(sisters: Sisters) -> Values:
-    """How far the sisters are ahead, times kinship: the correlation of their past growth with the region's."""
-    own, others = sisters.own[-PREDICTOR.kinship_weeks :], sisters.others[:, -PREDICTOR.kinship_weeks :]
-    if len(own) < PREDICTOR.quarter // 2:
-        return {}
-    weights = trust(others.mean(axis=1)) + 1e-9
-    gap = np.average(np.log1p(others), axis=0, weights=weights) - np.log1p(own)
-    mine = np.log1p(own[2:]) - np.log1p(own[:-2])
-    theirs = mine + gap[2:] - gap[:-2]
-    kinship = max(mine @ theirs, 0) / (np.linalg.norm(mine) * np.linalg.norm(theirs) + 1e-9)
-    return {
-        "sisters_growth": kinship * np.clip(gap[-1] - gap[-2], -1, 1),
-        "sisters_gap": kinship * np.clip(gap[-1] - gap[-PREDICTOR.quarter :].mean(), -1, 1),
     }

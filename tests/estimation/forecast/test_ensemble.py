@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from estimation.forecast.ensemble import average_quantiles, ensemble
 from estimation.forecast.evidence import Member
 from estimation.time_step import DAY, EPI_WEEK
-from tests.estimation.forecast.evidence import END, asked, median, observed, rng, seasons, width
+from tests.estimation.forecast.evidence import asked, median, observed, rng, seasons
 
 
 def around_the_last(factor=1.0, sd=0.2):
@@ -15,10 +15,6 @@ def around_the_last(factor=1.0, sd=0.2):
         return factor * evidence.own.values.iloc[-1] * rng.lognormal(0, sd, shape)
 
     return Member(forecast)
-
-
-def noisy(sd, weeks=80):
-    return np.round(1000 * rng().lognormal(0, sd, weeks))
 
 
 def test_the_average_has_the_mean_quantiles_and_the_heaviest_members_paths():
@@ -36,36 +32,11 @@ def test_tied_counts_do_not_make_the_same_draws_high_every_day():
     assert joint.sum(axis=1).std() == pytest.approx(0.4 * np.sqrt(3 * 28), rel=0.15)
 
 
-def test_weight_goes_to_the_member_with_the_better_record():
-    members = {"right": around_the_last(), "high": around_the_last(2)}
-    assert ensemble(asked(noisy(0.1)), rng, members).weights["right"] > 0.9
-    assert ensemble(asked(noisy(0.1, 3)), rng, members).weights == {"right": 0.5, "high": 0.5}
-
-
-def test_a_member_that_cannot_be_asked_about_the_past_keeps_its_share():
-    def today_only(evidence, rng):
-        return around_the_last().forecast(evidence, rng) if evidence.own.end == END else None
-
-    members = {"right": around_the_last(), "high": around_the_last(2), "today": Member(today_only, 0.2)}
-    assert ensemble(asked(noisy(0.1)), rng, members).weights["today"] == pytest.approx(0.5)
-
-
-@pytest.mark.parametrize(("sd", "least", "most"), [(0.02, 0.85, 0.95), (0.14, 0.85, 1.15), (0.5, 1.3, 2)])
-def test_bands_are_stretched_by_how_they_have_done(sd, least, most):
-    made = ensemble(asked(noisy(sd)), rng, {"only": around_the_last()})
-    assert least < np.mean(width(made.draws) / width(made.members["only"])) < most
-    assert median(made.draws) == pytest.approx(median(made.members["only"]), abs=1)
-
-
-def test_the_record_shows_a_member_nothing_after_its_day():
-    seen = []
-
-    def spy(evidence, rng):
-        seen.append((max(each.end for each in evidence.series.values()), evidence.dates[0]))
-        return np.ones((evidence.draws, len(evidence.dates)))
-
-    ensemble(asked(noisy(0.1), others={"deaths": observed(np.ones(600))}), rng, {"spy": Member(spy)})
-    assert len(seen) > 10 and all(last < first for last, first in seen)
+def test_the_weights_are_shared_among_the_members_that_answer():
+    members = {"level": around_the_last(), "high": around_the_last(4), "silent": Member(lambda *_: None, 5)}
+    made = ensemble(asked(np.full(10, 1000)), rng, members)
+    assert made.weights == {"level": 0.5, "high": 0.5}
+    assert median(made.draws) == pytest.approx([2000] * 4, rel=0.03)
 
 
 def test_bands_cover_noisy_seasons():

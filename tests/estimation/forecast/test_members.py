@@ -1,13 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
-import pandas as pd
 import pytest
 
-from estimation.forecast.evidence import Sisters
 from estimation.forecast.outlook import Outlook, paths
 from estimation.forecast.regression.model import regression, regression_for
-from estimation.forecast.time_series import seasonal, trend
+from estimation.forecast.weekly.model import weekly
 from estimation.time_step import DAY, EPI_WEEK
-from tests.estimation.forecast.evidence import END, asked, median, observed, rng, seasons, width
+from tests.estimation.forecast.evidence import asked, median, observed, rng, width
 
 
 def turning(steps, turn, rate, level=1000):
@@ -15,15 +15,20 @@ def turning(steps, turn, rate, level=1000):
     return level * np.exp(rate * np.maximum(np.arange(1 - steps, 1) + turn, 0))
 
 
-@pytest.mark.parametrize("member", [regression, trend])
+def led_regression(evidence, rng):
+    """The general regression answers for admissions where there are cases, here with the same counts."""
+    series = dict.fromkeys(["cases", "admissions"], evidence.own)
+    return regression(replace(evidence, measure="admissions", series=series), rng)
+
+
 @pytest.mark.parametrize("rate", [-0.3, 0.3])
-def test_growth_goes_on_and_fades(member, rate):
+def test_growth_goes_on_and_fades(rate):
     counts = turning(30, 3, rate)
-    change = np.log(median(member(asked(counts), rng())) / counts[-1]) / rate
+    change = np.log(median(led_regression(asked(counts), rng())) / counts[-1]) / rate
     assert 0.4 < change[0] < 1 and change[0] < change[-1] < 3.5
 
 
-@pytest.mark.parametrize("member", [regression, trend])
+@pytest.mark.parametrize("member", [led_regression, weekly])
 def test_days_add_up_to_the_forecast_of_their_weeks(member):
     days = turning(210, 28, 0.03, 200)
     by_day = member(asked(days, step=DAY), rng()).reshape(-1, 4, 7).sum(axis=2)
@@ -38,24 +43,24 @@ def test_daily_counts_keep_their_weekdays():
     assert median(paths(flat, asked(counts, step=DAY), rng()))[:14] == pytest.approx(counts[-14:], rel=0.15)
 
 
-@pytest.mark.parametrize("member", [regression, trend, seasonal])
+@pytest.mark.parametrize("member", [led_regression, weekly])
 def test_each_path_starts_from_its_own_draw_of_the_nowcast(member):
     last_week = np.repeat([[700], [1400]], 500, axis=0)
     low, high = np.split(member(asked(np.full(120, 1000), recent_draws=last_week), rng())[:, 0], 2)
     assert median(high) > 1.5 * median(low)
 
 
-def test_earlier_seasons_foresee_a_turn_that_the_trend_does_not():
-    at_the_peak = asked(seasons(200, peak_in=-1))
-    truth = seasons(204, peak_in=-5)[-1]
-    errors = [abs(np.log(median(member(at_the_peak, rng()))[-1] / truth)) for member in (seasonal, trend)]
-    assert errors[0] < 0.7 * errors[1]
+def test_each_member_answers_only_for_what_it_was_learned_on():
+    def answering(*question, **more):
+        evidence = asked(np.full(60, 50), *question, **more)
+        return [member for member in (regression, weekly) if member(evidence, rng()) is not None]
 
-
-def test_no_season_is_assumed_without_an_earlier_year_or_for_daily_covid():
-    assert seasonal(asked(seasons(60)), rng()) is None
-    assert seasonal(asked(np.full(800, 50), step=DAY, is_covid=True), rng()) is None
-    assert seasonal(asked(np.full(800, 50), step=DAY), rng()) is not None
+    assert answering() == answering(is_covid=True) == answering("cases", DAY) == [weekly]
+    assert answering("cases", DAY, is_covid=True) == answering("icu", DAY) == [regression]
+    assert answering("deaths", EPI_WEEK, {"cases": observed(np.full(60, 900), EPI_WEEK)}) == [
+        regression,
+        weekly,
+    ]
 
 
 @pytest.mark.parametrize("measure", ["icu", "deaths", "admissions"])
@@ -67,19 +72,6 @@ def test_a_turn_in_the_cases_leads_what_follows_them(measure, is_covid):
         return median(regression(evidence, rng()))[-7:].mean()
 
     assert last_week(0.04) > 1.15 * last_week(0) > 1.15**2 * last_week(-0.04)
-
-
-def test_only_sisters_that_have_moved_with_the_region_lead_it():
-    waves = 1000 * np.exp(0.5 * np.sin(np.arange(40) / 2))
-    jump = np.append(np.ones(39), 1.6)
-
-    def next_week(others):
-        weeks = pd.date_range(end=END, periods=40, freq="7D")
-        sisters = {} if others is None else {"cases": Sisters(weeks, waves, others[np.newaxis])}
-        return median(regression(asked(waves, sisters=sisters), rng()))[0]
-
-    assert next_week(waves * jump) > 1.1 * next_week(None)
-    assert next_week(1e6 / waves * jump) == next_week(None)
 
 
 def test_covids_own_regressions_need_covid_and_daily_cases():

@@ -81,7 +81,7 @@ def test_a_list_leads_beds_by_report_date_and_gives_the_mechanistic_member_more_
     steady = members(listed)
     undated = pd.DataFrame({"report_date": onsets[-7 * 60 :: 3]})
     assert members(pd.concat([listed, undated]))["q50"]["regression"] > 1.08 * steady["q50"]["regression"]
-    assert steady["weight"]["mechanistic"] == pytest.approx(0.7 / 1.45)
+    assert steady["weight"]["mechanistic"] == pytest.approx(0.5)
 
 
 def test_a_weeks_total_counts_its_known_days_as_known(sqlite):
@@ -100,7 +100,8 @@ def test_a_weeks_total_counts_its_known_days_as_known(sqlite):
 
 
 def test_late_data_are_carried_to_four_weeks_past_the_as_of_date(sqlite):
-    load(sqlite, "cases", growing(rate=0, level=1000))
+    wandering = 1000 * np.exp(np.random.default_rng(1).normal(0, 0.04, 90).cumsum())
+    load(sqlite, "cases", growing().assign(cases=wandering.round()))
     on_time, late = (night(sqlite, day).frames[tables.Forecast] for day in ("2021-03-31", "2021-04-12"))
     assert late["date"].tolist() == list(pd.date_range("2021-04-13", periods=28))
     assert (late["q90"] - late["q10"])[0] > 1.5 * (on_time["q90"] - on_time["q10"])[0]

@@ -142,7 +142,7 @@ def _direction(places: Standings, t: Texts) -> Theme:
             t("column.chance_growing"): t.chance(row["prob_above_one"]),
         }
         is_uncorrected = row["incomplete"] and row["date"] >= row["data_through"]
-        uncertain = side not in ("rising", "falling") or (side == "falling" and is_uncorrected)
+        uncertain = side not in ("rising", "steady", "falling") or (side == "falling" and is_uncorrected)
         return Fill(palette.TREND_FILLS[side], mark, f"{mark} {figure}", uncertain, tip)
 
     legend = [

@@ -42,14 +42,19 @@ def standings(results: Results, t: Texts) -> Standings:
     runs = last_runs(database, None if results.header["is_latest"] else results.as_of.date())
     direction = last_rows(database, "rt_estimates", runs, 1, method="cori")
     is_rt = bool(direction["mean"].notna().any())
-    if not is_rt and len(growth := last_rows(database, "growth_rates", runs, 1)):
+    if (results.goes_by_trend or not is_rt) and len(growth := last_rows(database, "growth_rates", runs, 1)):
         lapsed = read_view(database, "notices", run_id=runs["run_id"].unique().tolist(), subject="growth")
         is_lapsed = growth.set_index(_KEY).index.isin(lapsed.set_index(_KEY).index)
-        direction = weekly_growth(growth[~is_lapsed])
+        direction, is_rt = weekly_growth(growth[~is_lapsed]), False
     else:
         is_rt = True
     rows = runs.set_index("region")[["run_id", "population", "data_through"]]
-    rows = rows.join([direction.set_index("region")[_ESTIMATE], _counts(database, runs, results.counted)])
+    direction = direction.assign(
+        trend=[None if pd.isna(row.mean) else trend(row) for row in direction.itertuples()]
+    )
+    rows = rows.join(
+        [direction.set_index("region")[[*_ESTIMATE, "trend"]], _counts(database, runs, results.counted)]
+    )
     rows = (
         rows.join(_zones(database, runs, endemic_method(results.record))).rename_axis("region").reset_index()
     )
@@ -60,7 +65,6 @@ def standings(results: Results, t: Texts) -> Standings:
         step = DAY if step.is_weekly else EPI_WEEK
     rows = rows.assign(
         name=rows["region"].map(place_names(database, list(rows["region"]), t)),
-        trend=[None if pd.isna(row.mean) else trend(row) for row in rows.itertuples()],
         incidence=PER * rows["week"] / rows["population"],
         lagging=rows["data_through"].max() - rows["data_through"] > OLD_AFTER[step.unit] * step.length,
     )

@@ -16,12 +16,12 @@ _WORTH_TELLING = 0.1
 
 
 def direction_card(results: Results, t: Texts) -> Card:
-    """Rt or, for a disease that has none, the growth in a week."""
+    """Rt, or the growth in a week with any Rt beside it."""
     if (latest := results.latest) is None:
         return Card(
             t("card.rt"), t("card.no_estimate"), [t.name("flag", results.why_missing("growth", "rt"))]
         )
-    step, is_rt = results.step, results.rt is not None
+    step, is_rt = results.step, results.leads_with_rt
     when, chance = t.on(latest["date"], step, "day_month"), t.chance(latest["prob_above_one"])
     if is_rt:
         label, figure = t("card.rt_on", when=when), t.number(latest["mean"], 2)
@@ -39,8 +39,10 @@ def direction_card(results: Results, t: Texts) -> Card:
         time = t.duration(abs(days), step if abs(days) >= 2 * WEEK else DAY)
         what = t(f"verdict.{results.counted}")
         lines.append(t("card.doubling" if days > 0 else "card.halving", what=what, days=time))
-    if not is_rt:
+    if results.rt is None:
         lines.append(t("card.no_rt", why=t.name("flag", results.why_missing("rt")).lower()))
+    elif not is_rt:
+        lines.append(t("front.rt", figure=written(results.rt, t, is_rt=True)))
     return Card(label, figure, lines)
 
 

@@ -41,7 +41,7 @@ def methods(shown: Sequence[Results], t: Texts, *, main_only: bool = False) -> I
         return {
             "nowcast": True,
             "rt": has_rt or results.latest is None,
-            "growth": results.rt is None and results.latest is not None,
+            "growth": not results.leads_with_rt and results.latest is not None,
             "endemic": results.zone is not None,
             "sir_window": not main_only and len(results.view("rt_estimates", method="sir-window")) > 0,
             "mobility": not main_only and hospital,

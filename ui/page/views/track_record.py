@@ -17,7 +17,9 @@ from ui.page.results import Results
 from ui.shell import quote
 from ui.texts.catalogue import MISSING, Texts, capitalised
 
-TARGETS = ("icu", "ward", "deaths", "admissions", "cases-ahead", "cases", "rt")
+TARGETS = ("icu", "ward", "deaths", "admissions", "cases-ahead", "cases", "rt", "growth")
+_DECIMALS = {"rt": 3, "growth": 4}
+_NO_CHANGE = {"rt": 1, "growth": 0}
 _TOO_NARROW = 0.85
 # Predictions from one date err together, so it is the dates that count as evidence.
 _FEW_DATES = 8
@@ -109,14 +111,13 @@ def record_details(scores: pd.DataFrame, t: Texts, horizon: int, step: TimeStep)
         Series.of_values(t("series.happened"), palette.OBSERVED, Style.THIN, happened),
         Series.of_quantiles(t("series.said"), palette.FORECAST, style, said, bands=2),
     ]
-    is_rt = target == "rt"
     chart = timeline(
         series,
         t,
-        t.by_step(step, f"unit.{target}"),
+        t.by_step(step, "unit.daily_growth" if target == "growth" else f"unit.{target}"),
         step=step,
-        decimals=2 * is_rt,
-        level=1 if is_rt else None,
+        decimals=_decimals(scores) - 1,
+        level=_NO_CHANGE.get(target),
     )
     title = t(
         "track.chart", target=t.by_step(step, f"target.{target}"), horizon=horizon_label(horizon, t, step)
@@ -163,7 +164,7 @@ def _by_member(scores: pd.DataFrame, t: Texts) -> list[Block]:
 
 
 def _decimals(scores: pd.DataFrame) -> int:
-    return 3 if scores["target"].iloc[0] == "rt" else 1
+    return _DECIMALS.get(scores["target"].iloc[0], 1)
 
 
 def _by_horizon(scores: pd.DataFrame, t: Texts, step: TimeStep) -> Table:

@@ -38,9 +38,11 @@ def counts_section(results: Results, t: Texts, days: int | None) -> list[Block]:
 
 def direction_section(results: Results, t: Texts, days: int | None) -> list[Block]:
     rt = _rt_figure(results, t, days, _methods(results), "rt-methods", t("transmission.by_method"))
-    if isinstance(rt, Note) and (growth := _growth_figure(results, t, days)):
-        return [Heading(t("transmission.growth"), t("transmission.growth_lead")), rt, growth]
-    return [Heading(t("transmission.rt"), t("transmission.rt_lead")), rt, *methods_table(results, t)]
+    of_rt = [Heading(t("transmission.rt"), t("transmission.rt_lead")), rt, *methods_table(results, t)]
+    if (isinstance(rt, Note) or results.goes_by_trend) and (growth := _growth_figure(results, t, days)):
+        heading = Heading(t("transmission.growth"), t("transmission.growth_lead"))
+        return [heading, rt, growth] if isinstance(rt, Note) else [heading, growth, *of_rt]
+    return of_rt
 
 
 def cases_figures(results: Results, t: Texts, days: int | None) -> list[Block]:
@@ -96,9 +98,9 @@ def _reports_figure(results: Results, t: Texts, span: Span) -> Figure:
 
 
 def direction_figure(results: Results, t: Texts, days: int | None) -> Figure | Note:
-    """The headline Rt or, where there is none to draw, the growth rate."""
+    """The headline Rt, or the growth rate where that tells the direction or there is no Rt to draw."""
     rt = _rt_figure(results, t, days, ["cori"], "rt", t("transmission.headline_rt"))
-    return (isinstance(rt, Note) and _growth_figure(results, t, days)) or rt
+    return ((isinstance(rt, Note) or results.goes_by_trend) and _growth_figure(results, t, days)) or rt
 
 
 def _growth_figure(results: Results, t: Texts, days: int | None) -> Figure | None:

@@ -41,7 +41,7 @@ def settled_state(results: Results) -> str | None:
     if (latest := results.latest) is None or (settled := results.settled) is None:
         return None
     now, then = trend(latest), trend(settled)
-    if now in ("rising", "falling") or then not in ("rising", "falling"):
+    if now in ("rising", "falling", "steady") or then not in ("rising", "falling"):
         return None
     if latest["date"] - settled["date"] > _SETTLED_WITHIN or pd.notna(settled["flag"]):
         return None
@@ -61,7 +61,10 @@ def verdict(results: Results, t: Texts, disease: str = "") -> Verdict:
         why = t.name("reason", results.why_missing("growth", "rt"))
         return Verdict(t("verdict.no_estimate", place=place), [why], least or Tone.PLAIN, stressed)
 
-    words = {"place": place, "what": t(f"verdict.{results.counted if results.rt is None else 'infections'}")}
+    words = {
+        "place": place,
+        "what": t(f"verdict.{'infections' if results.leads_with_rt else results.counted}"),
+    }
     if (state := settled_state(results)) and results.settled is not None:
         headline = t(f"verdict.{state}", **words, when=t.on(results.settled["date"], step))
     else:
@@ -78,13 +81,17 @@ def verdict(results: Results, t: Texts, disease: str = "") -> Verdict:
 
 def flaws(results: Results) -> list[Reason]:
     """What in the counts can bend the last estimate. Rt is flagged for it, and a growth rate has the run's notices."""
-    if results.rt is not None:
-        return [flaw for flaw in _FLAWS if flaw == results.rt["flag"]]
-    return [] if results.latest is None else list(filter(results.has_notice, _FLAWS))
+    if results.latest is None:
+        return []
+    if results.leads_with_rt:
+        return [flaw for flaw in _FLAWS if flaw == results.latest["flag"]]
+    return list(filter(results.has_notice, _FLAWS))
 
 
 def _is_partial(results: Results, latest: pd.Series) -> bool:
-    return latest["flag"] == Reason.PARTIAL_DATA or (results.rt is None and len(results.view("nowcasts")) > 0)
+    return latest["flag"] == Reason.PARTIAL_DATA or (
+        not results.leads_with_rt and len(results.view("nowcasts")) > 0
+    )
 
 
 def _is_doubtful(results: Results, latest: pd.Series) -> bool:
@@ -99,7 +106,7 @@ def _is_doubtful(results: Results, latest: pd.Series) -> bool:
 
 
 def _sentences(results: Results, latest: pd.Series, t: Texts) -> list[str]:
-    step, is_rt = results.step, results.rt is not None
+    step, is_rt = results.step, results.leads_with_rt
     if is_rt:
         interval = t.interval(100 * latest["q025"], 100 * latest["q975"])
         sentences = [t("verdict.rt", infected=t.number(100 * latest["mean"]), interval=interval)]
@@ -199,7 +206,7 @@ def _scenario_above_forecast(results: Results, t: Texts) -> str:
 
 def _dissent(results: Results) -> pd.Series | None:
     """Rt by report date, where it is clearly on one side of 1 and the headline is not clearly there too."""
-    if (rt := results.rt) is None:
+    if (rt := results.rt) is None or not results.leads_with_rt:
         return None
     for _, other in results.view("rt_estimates", method="cori-report").tail(1).iterrows():
         if other["q025"] > 1 >= rt["q025"] or other["q975"] < 1 <= rt["q975"]:

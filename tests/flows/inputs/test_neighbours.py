@@ -20,17 +20,16 @@ def inputs_of(database, region, counts, weeks=20):
 
 def test_a_municipality_is_set_beside_the_rest_of_its_department(sqlite):
     counts = {"CO-73001": 100, "CO-73026": 20, "CO-73": 125 + np.arange(30), "CO-05001": 999}
-    sisters = inputs_of(sqlite, "CO-73001", counts).sisters["admissions"]
-    assert sisters.weeks[-1] == WEEKS[19] and (sisters.own == 100).all()
-    assert sisters.others[:, -2:].tolist() == [[43, 44]]
+    others = inputs_of(sqlite, "CO-73001", counts).neighbours["admissions"]
+    assert others.index.equals(WEEKS[:20]) and others.iloc[-2:].tolist() == [43, 44]
 
 
-def test_a_sister_whose_data_stop_early_is_left_out(sqlite):
+def test_a_neighbour_whose_data_stop_early_is_left_out(sqlite):
     counts = {"North": 100, "South": 50, "Late": np.where(np.arange(30) < 19, 70, np.nan)}
-    assert inputs_of(sqlite, "North", counts).sisters["admissions"].others[:, -1].tolist() == [50]
+    assert inputs_of(sqlite, "North", counts).neighbours["admissions"].tolist() == [50] * 20
 
 
-def test_only_what_a_sister_had_published_by_the_day_counts(tmp_path):
+def test_only_what_a_neighbour_had_published_by_the_day_counts(tmp_path):
     def mark(name, changed_from):
         south = np.where(np.arange(30) < changed_from, 50, 80)
         return fingerprint(

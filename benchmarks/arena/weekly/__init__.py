@@ -1,0 +1,1 @@
+"""The weekly model: what it learns from, how it learns, and its scores."""

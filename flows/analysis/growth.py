@@ -1,0 +1,42 @@
+"""The growth rate of the series that leads a region: by week from its forecast, and by day from two windows."""
+
+import pandas as pd
+
+from estimation.growth import growth_rates, weekly_trend
+from estimation.incidence import Incidence
+from estimation.reasons import Declined, Reason
+from flows.analysis.nowcasts import completed
+from flows.analysis.seeds import seeded
+from flows.forecasting.forecasts import RegionForecasts
+from storage import tables
+from storage.results.runs import RegionResult
+
+
+def growth_table(forecasts: RegionForecasts) -> pd.DataFrame:
+    """The rows of `growth_rates`, with `is_settled`. Raises `Declined` where the series is too short."""
+    inputs, settings = forecasts.inputs, forecasts.settings
+    series, rng = completed(inputs, inputs.leading, settings), seeded(inputs.region, inputs.as_of, "growth")
+    if series.reported.empty:
+        raise Declined(Reason.SERIES_TOO_SHORT, "No growth rate: no count has settled yet.")
+    completeness = series.nowcast.completeness if series.nowcast else None
+    incidence = Incidence.of(series.reported, series.draws, completeness, repairs=series.repairs)
+    if series.step.is_weekly:
+        return weekly_trend(
+            series.reported.index, incidence, forecasts.of(inputs.leading).ensemble.draws, rng
+        )
+    return growth_rates(series.reported.index, incidence, window=settings.rt.window, rng=rng)
+
+
+def add_growth(result: RegionResult, forecasts: RegionForecasts) -> None:
+    """Raises `Declined` where there is no recent rate, once any earlier ones are stored."""
+    inputs, settings = forecasts.inputs, forecasts.settings
+    if not (inputs.cases or inputs.admissions):
+        return
+    rates, series = growth_table(forecasts), completed(inputs, inputs.leading, settings)
+    if len(rates):
+        result.frames[tables.GrowthRate] = rates.drop(columns="is_settled")
+    if settings.rt.si_mean is None and rates["is_settled"].any():
+        result.settled_date = rates["date"][rates["is_settled"]].iloc[-1].date()
+    if rates.empty or rates["date"].iloc[-1] < series.reported.index[-1]:
+        advice = "" if series.step.is_weekly else " A longer rt.window takes in more of them."
+        raise Declined(Reason.TOO_FEW_CASES, f"No recent growth rate: there are too few cases.{advice}")
