@@ -15,6 +15,7 @@ from flows.errors import FeedError, InputError, RunError
 from flows.inputs.cut import Cutter
 from flows.inputs.region import RegionInputs, load_inputs
 from flows.inputs.selection import case_data_range, select_regions
+from flows.revision import code_revision
 from flows.settings import MethodSettings
 from flows.steps.summary import SCENARIO_ORDER
 from simulation.errors import ScenarioError
@@ -100,7 +101,7 @@ class OpenRun:
         refuse_as_of(as_of, (first, last))
         self.as_of = as_of or last
         scenarios = [each.to_toml() for each in self.scenarios]
-        request = (version("rtwatch"), snapshot, codes, self.as_of, newest_data, self.settings, scenarios)
+        request = (code_revision(), snapshot, codes, self.as_of, newest_data, self.settings, scenarios)
         return codes, hashlib.sha256(repr(request).encode()).hexdigest()
 
     def nothing_new(

@@ -127,3 +127,15 @@ def test_a_region_that_failed_is_tried_again_with_nothing_new(sqlite):
         town, _ = run.prepare(["Town", "Village"], None)
         run.publish({"Town": stand_in(town), "Village": MemoryError()})
     assert asked_again(sqlite, regions=["Town", "Village"]) is None
+
+
+def test_an_upgrade_runs_the_same_data_again(sqlite, monkeypatch):
+    load(sqlite, "cases", growing())
+
+    def status():
+        return run_regions(sqlite, QUICK, ["Town"]).status
+
+    assert [status(), status()] == ["published", "unchanged"]
+    for module in ("flows.steps.publish", "flows.analysis.regional"):
+        monkeypatch.setattr(f"{module}.code_revision", lambda: "a later one")
+    assert [status(), status()] == ["published", "unchanged"]
