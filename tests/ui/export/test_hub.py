@@ -177,6 +177,15 @@ def test_each_round_gets_the_last_run_that_met_its_deadline(export, sqlite, hub)
     assert medians(nowcasts, "reference_date") == {date(2024, 1, 13): 2 * 2 + 5, date(2024, 1, 20): 3 * 3 + 5}
 
 
+def test_a_named_round_is_written_after_its_deadline_and_says_so(export, sqlite, hub):
+    publish(sqlite, "2024-01-06", as_of="2024-01-11")
+    late = export(saturday_hub(), "--round", "2024-01-13")
+    assert late.returncode == 0 and "2024-01-10, has passed" in " ".join(late.stderr.split())
+    assert set(read(hub)["reference_date"]) == {date(2024, 1, 13)}
+    refused = export(saturday_hub(), "--round", "2024-01-06")
+    assert refused.returncode == 2 and "deadline, 2024-01-03, had passed" in " ".join(refused.stderr.split())
+
+
 @pytest.mark.parametrize("told_by", ["the hub's table", "a flag"])
 def test_horizons_of_a_midweek_round_are_never_guessed(export, sqlite, hub, told_by):
     publish(sqlite, "2024-01-07")

@@ -67,10 +67,17 @@ def submissions(database: Database, request: HubRequest, runs: pd.DataFrame) -> 
     answered: dict[str, tuple[Round, dict[str, pd.DataFrame]]] = {}
     if request.round and not (rounds := [each for each in rounds if each.origin == request.round]):
         raise InputError(f"--round {request.round} is not a round of the hub. {_span(request.hub.rounds())}")
-    # Of several runs for one round and region, the last stays.
+    # Of several runs for one round and region, the last that met its deadline stays, or else the last.
     for (_, _, region), own in forecasts.groupby(["as_of", "run_id", "region"]):
         if round_ := _round_of(own, rounds, request):
-            answered.setdefault(round_.id, (round_, {}))[1][region] = own
+            of_round = answered.setdefault(round_.id, (round_, {}))[1]
+            if region not in of_round or not _is_late(own, round_) or _is_late(of_round[region], round_):
+                of_round[region] = own
+    if not answered and request.round and forecasts["as_of"].min() > pd.Timestamp(rounds[0].deadline):
+        raise InputError(
+            f"--round {request.round}: its deadline, {rounds[0].deadline}, had passed by every run's as-of date, "
+            f"and so had its own date. Make one with `rtwatch run --as-of {rounds[0].deadline}`."
+        )
     if not answered:
         raise InputError(
             f"No round is due within {_OLDEST_RUN.days} days after a run's as-of date, the last of which is "
@@ -80,10 +87,14 @@ def submissions(database: Database, request: HubRequest, runs: pd.DataFrame) -> 
 
 
 def _round_of(run: pd.DataFrame, rounds: Sequence[Round], request: HubRequest) -> Round | None:
-    """The first round whose deadline the run meets, so that nothing later than a deadline gets in."""
+    """The first round whose deadline the run meets, so that nothing later than a deadline gets in.
+
+    A round that the user names is answered after its deadline too, until its own date.
+    """
     first = run.iloc[0]
     for each in rounds:
-        if not pd.Timedelta(0) <= pd.Timestamp(each.deadline) - first["as_of"] <= _OLDEST_RUN:
+        latest = pd.Timestamp(max(each.deadline, request.round or each.deadline))
+        if not pd.Timestamp(each.deadline) - _OLDEST_RUN <= first["as_of"] <= latest:
             continue
         if first["time_step"] == "week" and not request.round:
             # Weekly data come days after their last date. With them, horizon 1 is still to be seen.
@@ -93,6 +104,10 @@ def _round_of(run: pd.DataFrame, rounds: Sequence[Round], request: HubRequest) -
                 continue
         return each
     return None
+
+
+def _is_late(run: pd.DataFrame, round_: Round) -> bool:
+    return bool(run["as_of"].max() > pd.Timestamp(round_.deadline))
 
 
 def _span(rounds: Sequence[Round]) -> str:
@@ -125,11 +140,12 @@ def _submission(
         sorted(set(table["horizon"].drop_null().to_pylist())) if "horizon" in table.column_names else []
     )
     summary = f"Round {round_.id}, from data as of {as_of}: {' and '.join(dict.fromkeys(rows.filled))}"
+    late = f"The deadline of round {round_.id}, {round_.deadline}, has passed, so the hub may refuse it."
     return Submission(
         Path(request.model_id, f"{round_.id}-{request.model_id}.{possible[0]}"),
         _as_bytes(table, possible[0]),
         summary + (f", at horizons {', '.join(map(str, horizons))}." if horizons else "."),
-        rows.left_out,
+        [*rows.left_out, *[late] * _is_late(forecasts, round_)],
     )
 
 
