@@ -27,7 +27,9 @@ class ChannelRules:
     confidence: float = 0.95  # paper
     added_cases: float = 1  # judgement: so that a zero has a logarithm
     look_back: int = 12  # judgement: older years were counted in other ways, and in another population
-    fewest_weeks: int = 48  # judgement: a year that lacks more has no total to compare
+    most_missing_weeks: int = (
+        4  # judgement: a year that lacks more of the usual weeks has no total to compare
+    )
     epidemic_ratio: float = 2  # judgement: a year with more than this times the median year was epidemic
     collapse_ratio: float = 10  # judgement: one with less than the median over this was hardly reported
     least_total: float = 10  # judgement: below so many cases a year, such ratios are chance
@@ -41,6 +43,7 @@ class AlertRules:
     weeks: int = 2  # in a row, since an ordinary week is above the upper limit about one time in five
     fewest_cases: float = 5  # in each, since one case is above a channel of zeros
     quiet_weeks: int = 4  # in a row that are probably below the upper limit end the episode
+    most_unseen_weeks: int = 20  # over which an episode is taken to have gone on
 
 
 CHANNEL, ALERT = ChannelRules(), AlertRules()
@@ -69,7 +72,12 @@ def baseline_years(
     its logarithms would widen the channel until nothing lay above it.
     """
     weeks = history.loc[year - rules.look_back : year - 1, :52].drop(index=list(excluded), errors="ignore")
-    totals = weeks[weeks.count(axis="columns") >= rules.fewest_weeks].mean(axis="columns") * weeks.shape[1]
+    # Where surveillance stops between seasons, no year has the weeks in between.
+    weeks = weeks.loc[:, weeks.count() > weeks.notna().any(axis="columns").sum() / 2]
+    totals = (
+        weeks[weeks.isna().sum(axis="columns") <= rules.most_missing_weeks].mean(axis="columns")
+        * weeks.shape[1]
+    )
     if leave_out_epidemics and len(totals):
         totals = totals.clip(lower=rules.least_total)
         totals = totals[totals >= totals.median() / rules.collapse_ratio]
@@ -127,10 +135,15 @@ def standing_alert(
     """The week that names the epidemic episode under way, if there is one.
 
     `zones` has a row for each recent week: `date`, `cases` and `prob_epidemic`. An episode keeps the name
-    `last_alert` until it ends, however later reports move its start, so that it is told once.
+    `last_alert` until it ends, however later reports move its start, so that it is told once. Weeks since then
+    that have no row are taken to be like the next that has. A longer gap could hide the episode's end, and counts
+    as quiet: a second alert does less harm than none.
     """
     weeks = zones.set_index("date").sort_index()
-    chance = weeks["prob_epidemic"].astype(float)
+    if last_alert is not None and len(weeks):
+        since = (weeks.index[-1] - min(last_alert, weeks.index[0])).days // WEEK
+        weeks = weeks.reindex(pd.date_range(end=weeks.index[-1], periods=since + 1, freq=f"{WEEK}D"))
+    chance = weeks["prob_epidemic"].astype(float).bfill(limit=rules.most_unseen_weeks).fillna(0)
     is_high = (chance >= rules.probability) & (weeks["cases"] >= rules.fewest_cases)
     signals = _ends_of_runs(is_high, rules.weeks)
     lulls = _ends_of_runs(chance < 0.5, rules.quiet_weeks)

@@ -28,7 +28,11 @@ def endemic_alerts(database: Database, run_ids: Collection[int], settings: Endem
         told = [
             pd.Timestamp(key.rpartition(" ")[2]) for key in sent if f"{key.rpartition(' ')[0]} " == prefix
         ]
-        if (named := standing_alert(weeks, max(told, default=None), rules)) is None:
+        if standing_alert(weeks, None, rules) is None:
+            continue
+        last_alert = max(told, default=None)
+        named = standing_alert(_with_earlier_weeks(database, weeks, last_alert), last_alert, rules)
+        if named is None:
             continue
         last = weeks[weeks["prob_epidemic"] >= rules.probability].iloc[-1]
         year, number = TimeStep(last["date"].day_of_week).week_number(last["date"])
@@ -38,3 +42,13 @@ def endemic_alerts(database: Database, run_ids: Collection[int], settings: Endem
             f"({last['reported']:,.0f} reported so far), and the upper limit is {last['upper']:,.0f}."
         )
     return alerts
+
+
+def _with_earlier_weeks(database: Database, weeks: pd.DataFrame, since: pd.Timestamp | None) -> pd.DataFrame:
+    """A run judges only its own year's weeks. Earlier runs show whether an episode that began before them went on."""
+    first = weeks.iloc[0]
+    if since is None or since >= first["date"]:
+        return weeks
+    dates = list(pd.date_range(since, first["date"], inclusive="left").date)
+    earlier = read_view(database, "endemic_zones", region=first["region"], method=first["method"], date=dates)
+    return pd.concat([earlier.sort_values(["as_of", "run_id"]).drop_duplicates("date", keep="last"), weeks])

@@ -94,6 +94,12 @@ def alerts(chances, cases=50):
     return fired
 
 
+def test_an_alert_of_years_ago_does_not_name_a_new_epidemic():
+    weeks = pd.date_range("2020-01-04", periods=13, freq="7D")
+    zones = pd.DataFrame({"date": weeks, "cases": 50, "prob_epidemic": 1.0})
+    assert endemic.standing_alert(zones, pd.Timestamp("2016-05-07")) == weeks[-1]
+
+
 def test_an_alert_fires_once_an_episode():
     assert alerts([0, 1, 0, 0.7, 0.7, 0]) == []
     assert alerts([1] * 5, cases=2) == []

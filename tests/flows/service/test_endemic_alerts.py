@@ -33,3 +33,12 @@ def test_an_outbreak_is_told_once_and_the_next_one_is_told_again(sqlite):
     assert night(60, 70, 90, 20, 80, 85) == []
     assert len(night(60, 70, 90, 20, 80, 85, 20, 19, 20, 20, 50, 55)) == 1
     assert len(sent_alerts(sqlite)) == 2
+
+    # A run holds its own year's weeks. What came between an alert and those is in the runs before it.
+    so_far = [60, 70, 90, 20, 80, 85, 20, 19, 20, 20, *[55] * 26]
+    assert night(*so_far) == night(*so_far, *[55] * 20) == []
+    so_far += [*[55] * 20, 20, 19, 20, 20, *[55] * 14]
+    assert len(night(*so_far)) == 1
+    so_far += [55] * 10 + [20, 19, 20, 20]
+    assert night(*so_far) == []
+    assert len(night(*so_far, *[55] * 20)) == 1
