@@ -73,22 +73,31 @@ def weekly_trend(
             Reason.SERIES_TOO_SHORT, f"A trend needs {TREND_REACH + 1} weeks; there are {len(dates)}."
         )
     known = min(len(dates), incidence.step.steps(KEPT_DAYS) + TREND_REACH)
-    counts = np.hstack([incidence.last(known), forecast[:, :TREND_REACH]])
+    counts = np.hstack([incidence.last(known), forecast])
+    ahead = (
+        forecast.shape[1] - TREND_REACH
+    )  # the weeks after the last that have a trend, from the forecast alone
     # (weeks, rows): each week's offset from each row's middle, and whether it is one of its nine.
-    offsets = np.arange(counts.shape[1])[:, np.newaxis] - np.arange(TREND_REACH, known)
+    offsets = np.arange(counts.shape[1])[:, np.newaxis] - np.arange(TREND_REACH, known + ahead)
     within = np.abs(offsets) <= TREND_REACH
     cases = counts @ within + 2 * PRIOR_CASES
     slopes = np.interp(counts @ (offsets * within) / cases, _MEAN_OFFSETS, _SLOPES)
 
     rows = slopes.shape[1]
     # A few calm weeks are chance too, so the noise is never taken to be under the year's.
-    excess = incidence.excess_variation[-rows:]
+    excess = np.pad(incidence.excess_variation, (0, ahead), mode="edge")[-rows:]
     variance = len(_OFFSETS) / cases.mean(axis=0) + np.maximum(excess, excess.mean())
     leverage = (offsets**2 * within * np.where(offsets > 0, LATER_WEEKS_CAUTION, 1))[:known].sum(axis=0)
     error = np.sqrt(variance * leverage) / (_OFFSETS @ _OFFSETS)
     rate = (slopes + error * rng.standard_normal((len(slopes), 1))) / incidence.step.days
-    lately = sliding_window_view(np.pad(incidence.median, (TREND_CASE_WEEKS, 0)), TREND_CASE_WEEKS)[-rows:]
-    table = _table(dates, rate, incidence.share_in >= SETTLED_SHARE)
+    lately = sliding_window_view(np.pad(incidence.median, (TREND_CASE_WEEKS, ahead)), TREND_CASE_WEEKS)[
+        -rows:
+    ]
+    table = _table(
+        dates.append(incidence.step.after(dates[-1], ahead)),
+        rate,
+        np.pad(incidence.share_in, (0, ahead)) >= SETTLED_SHARE,
+    )
     return table[lately.sum(axis=1) >= FEWEST_TREND_CASES].reset_index(drop=True)
 
 

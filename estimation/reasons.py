@@ -56,6 +56,10 @@ class Reason(StrEnum):
     YEARS_MISSING = "years_missing"
     STALE_DATA = "stale_data"
     FEED_FAILED = "feed_failed"
+    REPORTS_STOPPED = "reports_stopped"
+    PENDING_SUSPECTS = "pending_suspects"
+    SUSPECTS_DISCOUNTED = "suspects_discounted"
+    CORRUPT_DATES = "corrupt_dates"
 
     # A daily count was moved to other days.
     CATCH_UP = "catch_up"

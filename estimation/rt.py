@@ -5,7 +5,7 @@ With I the cases by onset, w the serial interval and Λ_t = Σ w_k I_(t−k) the
     Rt ~ gamma(shape = (a + Σ local I) / φ, rate = (b + Σ Λ) / φ)
 
 where a and b are the prior's. Cori's own has φ = 1. Here each draw has its own nowcast of I and its own w,
-φ allows for counts that are noisier than Poisson, and a last factor allows for cases with no onset date.
+and φ allows for counts that are noisier than Poisson.
 """
 
 from dataclasses import dataclass
@@ -22,7 +22,6 @@ from estimation.renewal import (
     PRIOR_RATE,
     PRIOR_SHAPE,
     Window,
-    infectiousness,
     judge_windows,
     step_of,
     widened,
@@ -43,9 +42,6 @@ class RtTuning:
 
     # Judgement: the serial intervals drawn, which the Rt draws take in turn.
     interval_draws: int = 50
-    # Fit, to Colombia's list: the part of undated cases that count, from none to beyond all as their number is inexact.
-    undated_counted_mean: float = 0.6
-    undated_counted_sd: float = 0.35
     # Judgement: with this share of a step's cases in, its own rise or dip shows, and the nowcast scales that up.
     telling_share: float = 0.3
 
@@ -74,7 +70,6 @@ def estimate_rt(
     *,
     recent_draws: np.ndarray | None = None,
     completeness: np.ndarray | None = None,
-    dated_share: np.ndarray | None = None,
     repairs: pd.Series | None = None,
     window: int = RT_WINDOW_DAYS,
     imported: pd.Series | None = None,
@@ -86,7 +81,6 @@ def estimate_rt(
 
     Counts may be daily, or weekly totals dated at each week's last day. `window` is in days for both.
     `completeness` is the share of each of those steps that is in; without it, reported over nowcast cases.
-    `dated_share` is the share of each step's cases that have an onset date, and so are in `cases` at all.
     `repairs` is each step's flag from its repair.
     With `widen`, a window of weeks takes in more of them where cases are few.
     """
@@ -101,11 +95,6 @@ def estimate_rt(
     total_infectiousness = window_sums(incidence.infectiousness(intervals), steps)
     inflation = _variance_inflation(incidence, serial_interval, steps)
     rt = _posterior_draws(local_cases, total_infectiousness, inflation * _noise_seen(incidence, steps), rng)
-    if dated_share is not None:
-        # Extra undated cases may be patients whose date went unrecorded, or people found by more screening.
-        # The data cannot tell which, so each draw counts its own part of them.
-        counted = rng.normal(TUNING.undated_counted_mean, TUNING.undated_counted_sd, (len(rt), 1))
-        rt *= _undated_factor(incidence, dated_share, weights, steps) ** counted
 
     has_estimate, flags = _judge(incidence, weights, steps)
     rt[:, ~has_estimate] = np.nan
@@ -132,19 +121,6 @@ def _judge(incidence: Incidence, weights: np.ndarray, window: Window) -> tuple[n
     is_partial = incidence.share_in_windows(window) < SETTLED_SHARE
     flags[has_estimate & is_partial] = Reason.PARTIAL_DATA.value
     return has_estimate, flags
-
-
-def _undated_factor(
-    incidence: Incidence, share: np.ndarray, weights: np.ndarray, window: Window
-) -> np.ndarray:
-    """Each window's Rt with the undated cases counted, over its Rt without them."""
-
-    def scaled_up(dated: np.ndarray, every: np.ndarray) -> np.ndarray:
-        before, after = window_sums(dated, window), window_sums(every, window)
-        return np.divide(after, before, out=np.ones_like(before), where=before > 0)
-
-    both = incidence.median, incidence.median / share
-    return scaled_up(*both) / scaled_up(*(infectiousness(cases, weights, incidence.step) for cases in both))
 
 
 def _variance_inflation(incidence: Incidence, serial_interval: SerialInterval, window: Window) -> np.ndarray:

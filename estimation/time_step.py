@@ -90,6 +90,9 @@ class TimeStep:
             raise ValueError(f"{year} has weeks 1 to {self.weeks_in(year)}, and no week {week}.")
         return self._calendar.end_of(pd.Timestamp(date(year, 1, 4) + timedelta(weeks=week - 1)))
 
+    def year_end(self, year: int) -> pd.Timestamp:
+        return self.week_end(year, self.weeks_in(year))
+
     @property
     def _calendar(self) -> "TimeStep":
         """Days are numbered by epidemiological week."""

@@ -10,6 +10,13 @@ class Measure(StrEnum):
     LISTED_IMPORTED = "listed_imported"  # the imported ones among LISTED_CASES
     LISTED_DEATHS = "listed_deaths"
     LISTED_ADMISSIONS = "listed_admissions"  # `date` is the admission to hospital
+    # What a list shows of its suspects. The first is not among LISTED_CASES, and has the same two dates.
+    LISTED_RULED_OUT = "listed_ruled_out"
+    LISTED_DISCARDS = (
+        "listed_discards"  # the same rows: `date` is the notification, and `report_date` the discard
+    )
+    # `date` is the notification. An unsettled row adds 1 on that day, and takes it away on the day that settles it.
+    LISTED_PENDING = "listed_pending"
 
     # The rest have `date` alone, and a day with no row is unknown. In a table of versions, `report_date` is
     # the day on which the value was published.
@@ -49,8 +56,15 @@ def age_group_measure(age_from: int) -> str:
     return f"{AGE_GROUP_PREFIX}{age_from}"
 
 
+SUSPECTS = (Measure.LISTED_RULED_OUT, Measure.LISTED_DISCARDS, Measure.LISTED_PENDING)
 LISTED = frozenset(
-    {Measure.LISTED_CASES, Measure.LISTED_IMPORTED, Measure.LISTED_DEATHS, Measure.LISTED_ADMISSIONS}
+    {
+        Measure.LISTED_CASES,
+        Measure.LISTED_IMPORTED,
+        Measure.LISTED_DEATHS,
+        Measure.LISTED_ADMISSIONS,
+        *SUSPECTS,
+    }
 )
 CUMULATIVE = frozenset({Measure.CUMULATIVE_CASES, Measure.CUMULATIVE_DEATHS, Measure.CUMULATIVE_RECOVERED})
 # The forms in which a source can give cases, deaths and admissions.
@@ -70,6 +84,6 @@ def quantity(measure: str) -> str:
     """What a measure counts, whatever its form: daily and cumulative deaths are both `deaths`."""
     if measure.startswith(AGE_GROUP_PREFIX):
         return "ages"
-    if measure in (Measure.IMPORTED, Measure.LISTED_IMPORTED):
+    if measure in (Measure.IMPORTED, Measure.LISTED_IMPORTED, *SUSPECTS):
         return "cases"
     return next((name for name, forms in EVENT_COUNTS.items() if measure in forms), measure)

@@ -33,7 +33,7 @@ from estimation.nowcast.triangle import ByStep, Triangle, build_triangle
 from estimation.quantiles import quantiles
 from estimation.reasons import Declined
 from estimation.scoring import weighted_interval_score
-from flows.inputs.holidays import public_holidays
+from flows.inputs.holidays import country_of, public_holidays
 
 DRAWS, EVERY = 400, 2
 CONSTANTS = {
@@ -125,7 +125,7 @@ def _replays(folder: Path) -> Iterator[Replay]:
     reports = pd.read_csv(folder / "triangle.csv.gz", parse_dates=["reference_date", "report_date"])
     reports = reports.rename(columns={"reference_date": "onset", "report_date": "report"})
     for (region, as_of), own in tasks.groupby(["region", "as_of"]):
-        holidays = public_holidays(region, None, as_of.year)
+        holidays = public_holidays(country_of(region), None, as_of.year)
         triangle = build_triangle(
             reports[reports["region"] == region], as_of, MAX_DELAYS[folder.name], holidays=holidays
         )

@@ -7,10 +7,14 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from flows.settings import FeedSettings
+from flows.inputs.region import RegionInputs
+from flows.on_demand.file_inputs import file_inputs
+from flows.settings import FeedSettings, MethodSettings
+from flows.sources.batch import Batch
 from flows.sources.options import ReadOptions
 from flows.steps.ingest import ingest
 from storage.database import Database
+from storage.measures import Measure
 
 JULY_LIST = "ins/ins_2020-07-26.csv.zip"
 NO_REAL_DATA = "The real data were not found. Set RTWATCH_TEST_DATA, or put them in ../shared."
@@ -20,6 +24,15 @@ NO_REAL_DATA = "The real data were not found. Set RTWATCH_TEST_DATA, or put them
 def empty_database() -> Iterator[Database]:
     with TemporaryDirectory() as folder:
         yield Database(Path(folder, "validation.db"))
+
+
+def inputs_of(
+    reports: pd.DataFrame, as_of: pd.Timestamp, settings: MethodSettings, region: str = "Town"
+) -> RegionInputs:
+    """What a night would know of `onset, report, count`, with no file or database. A `region` column may part them."""
+    rows = reports.rename(columns={"onset": "date", "report": "report_date", "count": "value"})
+    rows = rows.assign(measure=Measure.LISTED_CASES.value, region=rows.get("region", region))
+    return file_inputs(Batch(rows, [], complete_through=as_of.date()), region, as_of.date(), settings)
 
 
 def store(database: Database, kind: str, source: Path | pd.Series) -> None:

@@ -16,10 +16,11 @@ from benchmarks.harness import real_data
 from benchmarks.validation.databases import NO_REAL_DATA, empty_database, store
 from benchmarks.validation.output import print_table
 from estimation.endemic_channel import ALERT, METHODS, standing_alert
-from estimation.reasons import Declined
+from estimation.reasons import Declined, Reason
 from estimation.time_step import EPI_WEEK, WEEK
+from flows.analysis.completed import Completed, completed
 from flows.analysis.endemic import endemic_tables, first_covered
-from flows.analysis.nowcasts import Completed, completed
+from flows.analysis.every_case import with_every_case
 from flows.inputs.cut import Cutter
 from flows.inputs.region import load_inputs
 from flows.settings import MethodSettings, Settings
@@ -45,18 +46,18 @@ def replay(cutter: Cutter, region: str, settings: MethodSettings) -> dict[str, N
             step=EPI_WEEK,
             settings=settings.endemic,
             first=first_covered(cases),
-            missing_years=cases.missing_years,
         )
         with suppress(Declined):
-            series = completed(inputs, "cases", settings)
+            series = with_every_case(completed(inputs, "cases", settings), cases, settings.nowcast.max_delay)
+            unknown = series.unknown if series.step.is_weekly else EPI_WEEK.totals(series.unknown) > 0
             raw = series.reported if series.step.is_weekly else EPI_WEEK.totals(series.reported)
             # Only the weeks still open take their final counts, so that the three share their limits.
             is_open = raw.index > day - pd.Timedelta(days=settings.nowcast.max_delay)
             known_later = raw.mask(is_open, final.reindex(raw.index, fill_value=0))
             for signal, each in {
                 "nowcast": series,
-                "raw": _as_final(raw),
-                "final": _as_final(known_later),
+                "raw": _as_final(raw, unknown),
+                "final": _as_final(known_later, unknown),
             }.items():
                 nights[signal][day] = zones(each)[1]
     return nights
@@ -69,16 +70,18 @@ def _onsets(cutter: Cutter, region: str, settings: MethodSettings) -> pd.Series:
     return cases.reports["onset"].repeat(cases.reports["count"].astype(int))
 
 
-def _as_final(weekly: pd.Series) -> Completed:
-    return Completed(EPI_WEEK, weekly, np.empty((1, 0)))
+def _as_final(weekly: pd.Series, unknown: pd.Series) -> Completed:
+    return Completed(EPI_WEEK, weekly, np.empty((1, 0)), repairs=unknown.map({True: Reason.NO_DATA}))
 
 
 def alerts(nights: Nights, method: str, probability: float = ALERT.probability) -> pd.DataFrame:
     """A row for each alert sent: its `night`, the `week` that raised it, and the `last_night` on which it stood."""
     sent: dict[pd.Timestamp, list[pd.Timestamp]] = {}
+    known = None
     for night, zones in nights.items():
         rules = replace(ALERT, probability=probability)
-        if week := standing_alert(zones[zones["method"] == method], max(sent, default=None), rules):
+        known = pd.concat([known, zones[zones["method"] == method]]).drop_duplicates("date", keep="last")
+        if week := standing_alert(known, max(sent, default=None), rules):
             sent.setdefault(week, []).append(night)
     rows = [(stood[0], week, stood[-1]) for week, stood in sent.items()]
     return pd.DataFrame(rows, columns=["night", "week", "last_night"], dtype="datetime64[us]")

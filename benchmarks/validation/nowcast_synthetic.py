@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimation.nowcast.model import nowcast
+from benchmarks.validation.databases import inputs_of
 from estimation.quantiles import QUANTILE_COLUMNS, quantiles
-from estimation.reasons import Declined
-from estimation.repair.missing_onset import dated_share
-from estimation.rt import estimate_rt
 from estimation.scoring import score_quantiles
 from estimation.time_step import DAY
-from flows.analysis.estimates import serial_interval
+from flows.analysis.estimates import estimate_transmission, serial_interval
 from flows.backtest.nowcasts import LATEST_DAYS
 from flows.inputs.counts import reported_within
 from flows.inputs.steps import totals
@@ -77,18 +74,11 @@ def synthetic_scores() -> Iterator[dict[str, object]]:
             rt = np.interp(np.arange(1 - DAYS, 1), np.negative(PATH_DAYS), levels)
             dates = pd.date_range(f"2021-01-{rng.integers(1, 8)}", periods=DAYS)
             reports = reporting(rt, dates[0], rng)
-            try:
-                fit = nowcast(reports, dates[-1], max_delay=max_delay, rng=rng)
-            except Declined:
+            settings = MethodSettings(time_step="day", nowcast={"max_delay": max_delay})
+            transmission = estimate_transmission(inputs_of(reports, dates[-1], settings), settings)
+            if (fit := transmission.nowcast) is None:
                 continue
-            table = estimate_rt(
-                pd.Series(fit.reported, fit.dates),
-                INTERVAL,
-                recent_draws=fit.draws,
-                completeness=fit.completeness,
-                dated_share=dated_share(reports, fit.dates, max_delay),
-                rng=rng,
-            ).table
+            table = transmission.rt.table
             predicted = quantiles(fit.draws[:, -LATEST_DAYS:])
             final = totals(reported_within(reports, max_delay), "onset", dates[-1], DAY)
             cases = score_quantiles(predicted, final.tail(len(predicted))).mean()

@@ -64,14 +64,17 @@ class Observed:
         drawn = np.maximum(self.recent_draws[:, -known.shape[1] :], 0)
         return np.hstack([np.tile(known[:, : -drawn.shape[1]], (len(drawn), 1)), drawn])
 
-    def last_weeks(self, count: int) -> np.ndarray:
-        """The last `count` of `weeks`, by draw as in `last`, to take a trend from. A short series repeats its first."""
+    def drawn_weeks(self, count: int) -> np.ndarray:
+        """The last `count` of `weeks`, by draw as in `last`. A short series repeats its first."""
         weeks = self._by_week(self.last(count * self.step.steps(WEEK)))
-        if len(weeks) > 1:
-            logs = np.log1p(weeks)
-            median = np.median(logs, axis=0)
-            weeks = np.expm1(median + FARTHEST_DRAW * np.tanh((logs - median) / FARTHEST_DRAW))
         return weeks[:, np.maximum(np.arange(weeks.shape[1] - count, weeks.shape[1]), 0)]
+
+    def last_weeks(self, count: int) -> np.ndarray:
+        """The same with the far draws drawn in, to take a trend from."""
+        if len(weeks := self.drawn_weeks(count)) == 1:
+            return weeks
+        median = np.median(logs := np.log1p(weeks), axis=0)
+        return np.expm1(median + FARTHEST_DRAW * np.tanh((logs - median) / FARTHEST_DRAW))
 
     def until(self, day: pd.Timestamp) -> Self | None:
         """The series as far as that day, or None if it had not begun."""

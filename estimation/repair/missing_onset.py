@@ -1,4 +1,4 @@
-"""Cases with no onset date. A steady share leaves Rt by onset alone; a moving share biases it."""
+"""Cases with no onset date. A steady share leaves the curve by onset its shape; a moving share bends it."""
 
 import math
 from dataclasses import dataclass
@@ -7,9 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
+from estimation.time_step import TimeStep
+
 FORTNIGHT = 14
 # The last eight weeks of reports are about what the nowcast learns from.
 EARLIER_FORTNIGHTS = 3
+# A shift is corrected for half a year. After that, the share is the series' usual one.
+REMEMBERED_FORTNIGHTS = 12
 # The share that has an onset must move by this factor, and by this many standard errors.
 LEAST_FACTOR = 1.1
 LEAST_STANDARD_ERRORS = 3
@@ -21,6 +25,9 @@ STEADYING_CASES = 1.0
 # The share's latest slope is carried into the days still to be reported, fading as it goes.
 SLOPE_DAYS = 10
 SLOPE_MEMORY_DAYS = 14.0
+# Fit, to Colombia's list: the part of the extra undated cases that count, from none to beyond all as their number
+# is inexact. That doubt is drawn for the last days, and earlier ones take its mean.
+COUNTED_MEAN, COUNTED_SD, DRAWN_DAYS = 0.6, 0.35, 84
 
 
 @dataclass(frozen=True)
@@ -34,16 +41,23 @@ class OnsetShift:
     def is_collapse(self) -> bool:
         return 1 - self.recent < COLLAPSE * (1 - self.earlier)
 
+    def __str__(self) -> str:
+        return f"share of cases with no onset date went from {self.earlier:.0%} to {self.recent:.0%}"
 
-def onset_share_shift(reports: pd.DataFrame, as_of: pd.Timestamp) -> OnsetShift | None:
+
+def onset_share_shift(
+    reports: pd.DataFrame, as_of: pd.Timestamp, fortnights: int = EARLIER_FORTNIGHTS
+) -> OnsetShift | None:
     """None unless the share of cases with no onset has moved by enough to bend the curve by onset date."""
-    days = FORTNIGHT * (EARLIER_FORTNIGHTS + 1)
+    if not reports["onset"].isna().any():
+        return None
+    days = FORTNIGHT * (fortnights + 1)
     dated, total = (
         daily.reshape(-1, FORTNIGHT).sum(axis=1) for daily in _by_report_day(reports, as_of, days)
     )
     shifts = [
         OnsetShift(1 - dated[-1] / total[-1], 1 - dated[earlier] / total[earlier])
-        for earlier in range(EARLIER_FORTNIGHTS)
+        for earlier in range(fortnights)
         if _differ(dated[[earlier, -1]], total[[earlier, -1]])
     ]
     return max(shifts, key=lambda shift: abs(shift.recent - shift.earlier), default=None)
@@ -67,6 +81,20 @@ def dated_share(reports: pd.DataFrame, dates: pd.DatetimeIndex, max_delay: int) 
     carried = SLOPE_MEMORY_DAYS * -np.expm1(-np.maximum(day - middle[-1], 0) / SLOPE_MEMORY_DAYS)
     by_report_day = np.exp(np.minimum(np.interp(day, middle, log_share) + slope * carried, 0))
     return np.correlate(by_report_day, _delay_shares(reports, dates[-1], max_delay))
+
+
+def undated_factors(
+    share: np.ndarray, step: TimeStep, nowcast_shape: tuple[int, ...], rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """What brings each step's dated `share` up to the best of the last half year: (steps,) and (draws, last steps).
+
+    Extra undated cases may be patients whose date went unrecorded, or people found by more screening. The data
+    cannot tell which, so each draw counts its own part of them.
+    """
+    factor = share[-step.steps(FORTNIGHT * (REMEMBERED_FORTNIGHTS + 1)) :].max() / share
+    recent = factor[-max(step.steps(DRAWN_DAYS), nowcast_shape[1]) :]
+    beyond_mean = rng.normal(0, COUNTED_SD, (nowcast_shape[0], 1))
+    return factor**COUNTED_MEAN, recent**COUNTED_MEAN * (recent / recent[0]) ** beyond_mean
 
 
 def _by_report_day(reports: pd.DataFrame, as_of: pd.Timestamp, days: int) -> tuple[np.ndarray, np.ndarray]:

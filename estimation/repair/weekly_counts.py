@@ -1,28 +1,32 @@
 """Mend a series of weekly totals: absent weeks, weeks that a later one caught up with, and revisions."""
 
 from collections.abc import Collection
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from estimation.reasons import Reason
+from estimation.repair.absences import runs_of, unreported_runs
 from estimation.time_step import TimeStep
 
-# Judgement: between weeks with this many cases, an empty week was not reported. Below it, it had no cases.
-BUSY_WEEK = 20
-# Judgement: a week after a gap with this many times its expected count holds the missed weeks' cases too.
-CATCH_UP_RATIO = 1.5
+# Judgement: the week after a gap holds the missed weeks' cases too, if it has this part of them above its own.
+CAUGHT_UP_SHARE = 0.5
 # Judgement: a first running total of this many times the next week's rise holds earlier weeks.
 BACKLOG_RATIO = 3.0
 
 
 def repair_weeks(
-    values: pd.Series, step: TimeStep, *, cumulative: bool = False, excluded: Collection[pd.Timestamp] = ()
+    values: pd.Series,
+    step: TimeStep,
+    *,
+    cumulative: bool = False,
+    excluded: Collection[pd.Timestamp] = (),
+    unreported: Collection[pd.Timestamp] = (),
 ) -> pd.DataFrame:
     """Gap-free weekly totals, with `raw`, `value` and `flag` as `repair_counts` gives them for days.
 
-    An excluded date excludes its week. The frame ends on the last week that was really reported.
+    An excluded date excludes its week. `unreported` are the weeks that the whole table lacks. The frame ends on the
+    last week that was really reported.
     """
     values = values.dropna().sort_index().astype(float)
     if cumulative:
@@ -36,23 +40,24 @@ def repair_weeks(
     flag[(value < 0) & ~left_out] = Reason.DOWNWARD_REVISION.value
     unknown, end = ~pd.isna(flag), len(value)
 
-    reported = np.flatnonzero((value > 0) & ~unknown)
-    for index, (before, after) in enumerate(pairwise(reported)):
-        gap = slice(before + 1, after)
-        if after == before + 1 or unknown[gap].any():
-            continue
-        level = max(value[before], value[reported[index + 2]] if index + 2 < len(reported) else 0)
-        is_busy = min(value[before], value[after]) >= BUSY_WEEK
-        if (cumulative and raw.iloc[gap].isna().all()) or (
-            is_busy and value[after] >= CATCH_UP_RATIO * level
+    empty = raw.index.isin(list(unreported)) & (value == 0) | (cumulative & raw.isna().to_numpy())
+    for run in unreported_runs(raw.to_numpy()):
+        empty[run] = True
+    for gap in runs_of(empty & ~unknown):
+        weeks, after = gap.stop - gap.start, value[gap.stop : gap.stop + 2]
+        level = max(value[max(gap.start - 1, 0)], after[1:].sum())
+        is_caught_up = after[:1].sum() > max(
+            (1 + CAUGHT_UP_SHARE * weeks) * level, level + 3 * np.sqrt(level)
+        )
+        if (
+            len(after)
+            and not unknown[gap.stop]
+            and (is_caught_up or (cumulative and raw.iloc[gap].isna().all()))
         ):
-            value[before + 1 : after + 1] = value[after] / (after - before)
-            flag[before + 1 : after + 1] = Reason.CATCH_UP.value
-        elif is_busy and (after - before == 2 or raw.iloc[gap].isna().all()):
+            value[gap.start : gap.stop + 1] = after[0] / (weeks + 1)
+            flag[gap.start : gap.stop + 1] = Reason.CATCH_UP.value
+        else:
             unknown[gap], flag[gap] = True, Reason.NO_DATA.value
-    # A table often has a column or a row for weeks that are still to come.
-    if len(reported) and value[reported[-1]] >= BUSY_WEEK:
-        end = reported[-1] + 1
     while end and unknown[end - 1]:
         end -= 1
 

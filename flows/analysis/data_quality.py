@@ -4,6 +4,7 @@ import pandas as pd
 
 from estimation.reasons import Reason
 from estimation.time_step import WEEK
+from flows.analysis.completed import FILLED, Completed
 from flows.inputs.counts import Cases, reported_within
 from flows.inputs.steps import totals
 from flows.settings import MethodSettings
@@ -13,7 +14,6 @@ from storage.notices import Notice
 RECENT = pd.Timedelta(weeks=3)
 # Reports after the longest delay are told from this share of the cases, and flag a window from that one.
 LATE_SHARE_TOLD, LATE_SHARE_FLAGGED = 0.02, 0.1
-_FILLED = (Reason.NO_DATA, Reason.EXCLUDED)
 
 
 def data_notices(
@@ -27,10 +27,16 @@ def data_notices(
     if cases.short_week is not None:
         say(
             Reason.STILL_FILLING_IN,
-            f"The week to {cases.short_week:%Y-%m-%d} is far below those before it, as a week is whose reports are "
-            "not all in, so it was left out. If the fall is real, the next week will show it.",
+            f"The week to {cases.short_week:%Y-%m-%d} is far below those before it, as a week is "
+            "whose reports are not all in, so it was left out. If the fall is real, the next week will show it.",
         )
-    if (cases.short_week or cases.through) < cases.step.last_whole(as_of):
+    if cases.has_stopped:
+        say(
+            Reason.REPORTS_STOPPED,
+            f"No case is reported after {cases.through:%Y-%m-%d}, where many were due. Reporting has probably "
+            "stopped, so the weeks since are unknown, not zero.",
+        )
+    elif (cases.short_week or cases.through) < cases.step.last_whole(as_of):
         say(
             Reason.STALE_DATA,
             f"The case data ({cases.source}) stop on {cases.through:%Y-%m-%d}, and Rt stops with them.",
@@ -74,9 +80,9 @@ def data_notices(
 
 
 def flag_windows(
-    table: pd.DataFrame, cases: Cases, settings: MethodSettings, *, by_onset: bool
+    table: pd.DataFrame, cases: Cases, settings: MethodSettings, series: Completed | None
 ) -> pd.DataFrame:
-    """An Rt table whose windows say what was done to their counts.
+    """An Rt table whose windows say what was done to their counts: to the `series`, or else to those by report date.
 
     A window made wholly of filled steps holds only the trend that filled it, so it has no estimate.
     """
@@ -87,24 +93,21 @@ def flag_windows(
             values.rolling(steps, min_periods=1).sum().reindex(table["date"]).to_numpy(), table.index
         )
 
-    if by_onset and cases.reports is not None:
+    flags = series.repairs if series else None if cases.by_report is None else cases.by_report["flag"]
+    flags = pd.Series(None, table["date"], dtype=object) if flags is None else flags
+    filled = in_window(flags.isin(FILLED))
+    found = {
+        Reason.IRREGULAR_REPORTS: in_window(_long_spreads(flags)) > steps / 2,
+        Reason.FILLED_DAYS: filled > steps / 2,
+        Reason.ONE_DAY_DUMP: in_window(flags == Reason.ONE_DAY_DUMP) > 0,
+    }
+    if series and series.nowcast and cases.reports is not None:
         every, timely = (
             in_window(totals(reports, "onset", cases.through, cases.step))
             for reports in (cases.reports, reported_within(cases.reports, max_delay))
         )
-        found, blank = {Reason.LATE_REPORTS: every - timely > LATE_SHARE_FLAGGED * every}, False
-    else:
-        counts = cases.by_onset if by_onset and cases.by_onset is not None else cases.by_report
-        if counts is None:
-            return table
-        flags = counts["flag"]
-        filled = in_window(flags.isin(_FILLED))
-        found = {
-            Reason.IRREGULAR_REPORTS: in_window(_long_spreads(flags)) > steps / 2,
-            Reason.FILLED_DAYS: filled > steps / 2,
-            Reason.ONE_DAY_DUMP: in_window(flags == Reason.ONE_DAY_DUMP) > 0,
-        }
-        blank = filled == steps
+        found[Reason.LATE_REPORTS] = every - timely > LATE_SHARE_FLAGGED * every
+    blank = filled == steps
     table = table.copy()
     open_to_flag = table["mean"].notna() & (
         table["flag"].isna() | table["flag"].isin([Reason.START_UP, Reason.WIDE_WINDOW])
@@ -112,6 +115,8 @@ def flag_windows(
     for reason, windows in found.items():
         table.loc[windows & open_to_flag, "flag"] = reason.value
     table.loc[blank & open_to_flag, table.select_dtypes("float").columns] = float("nan")
+    if series and any(notice.reason == Reason.PENDING_SUSPECTS for notice in series.notices):
+        table.loc[table["flag"] == Reason.PARTIAL_DATA, "flag"] = Reason.PENDING_SUSPECTS.value
     return table
 
 
@@ -138,6 +143,12 @@ def _repair_in_words(cases: Cases, reason: Reason, dates: pd.DatetimeIndex) -> s
         )
         earlier = f" So was each of {', '.join(dates[-6:-1].strftime('%Y-%m-%d'))}." if len(dates) > 1 else ""
         return f"{dates[-1]:%Y-%m-%d} has {raw:,.0f} cases, many times any day near it. {done}{earlier}"
+    if reason is Reason.NO_DATA and cases.step.is_weekly:
+        year, week = cases.step.week_number(dates[-1])
+        others = (
+            f", as are {len(dates) - 1:,} earlier weeks since {dates[0]:%Y-%m-%d}" if len(dates) > 1 else ""
+        )
+        return f"Week {week} of {year} is absent or empty{others}. A zero is not plausible, so the count is unknown."
     between = f"from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
     if reason is Reason.CATCH_UP and _long_spreads(counts["flag"])[dates].any():
         return (

@@ -1,6 +1,5 @@
 """A region's endemic channel, and the chance that each recent week is in each of its zones."""
 
-from collections.abc import Collection
 from contextlib import suppress
 
 import numpy as np
@@ -10,7 +9,8 @@ from estimation import endemic_channel
 from estimation.quantiles import quantile_frame
 from estimation.reasons import Declined
 from estimation.time_step import WEEK, TimeStep
-from flows.analysis.nowcasts import Completed, completed
+from flows.analysis.completed import Completed, completed
+from flows.analysis.every_case import with_every_case
 from flows.inputs.counts import Cases
 from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings
@@ -33,9 +33,9 @@ def add_endemic_channel(result: RegionResult, inputs: RegionInputs, settings: Me
     if dates.empty or (not series.step.is_weekly and dates[-1] - dates[0] < _NEW_OUTBREAK):
         return
     step = series.step if series.step.is_weekly else settings.week_step
-    channels, zones = endemic_tables(
-        series, step, settings.endemic, first_covered(cases), cases.missing_years
-    )
+    series = with_every_case(series, cases, settings.nowcast.max_delay)
+    channels, zones = endemic_tables(series, step, settings.endemic, first_covered(cases))
+    result.notices += series.notices
     result.frames[tables.EndemicChannel] = channels
     result.frames[tables.EndemicZone] = zones.filter(tables.EndemicZone.model_fields)
 
@@ -50,19 +50,17 @@ def endemic_tables(
     step: TimeStep,
     settings: EndemicSettings,
     first: pd.Timestamp | None = None,
-    missing_years: Collection[int] = (),
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """By each method, the channel of the last whole week's year, and the zones of its weeks so far.
 
-    Zeros before `first`, or in `missing_years`, are for want of data.
+    Zeros before `first` are for want of data. A week that is unknown has no zone, and no part in a channel.
     """
     reported, draws = _by_week(series, step)
     recent = reported.index[len(reported) - draws.shape[1] :]
     expected = reported.astype(float)
     expected[recent] = np.median(draws, axis=0)
-    history = endemic_channel.by_year_and_week(expected[first:]).drop(
-        index=list(missing_years), errors="ignore"
-    )
+    unknown = series.unknown if series.step.is_weekly else step.totals(series.unknown) > WEEK / 2
+    history = endemic_channel.by_year_and_week(expected.mask(unknown)[first:])
     year, week = step.week_number(reported.index[-1])
     channels = _channels(history, year, step, settings)
     if week < _FEWEST_RECENT_WEEKS and year - 1 in history.index:
@@ -71,7 +69,7 @@ def endemic_tables(
             channels = pd.concat([earlier[earlier["date"].isin(recent[-_FEWEST_RECENT_WEEKS:])], channels])
     channels = channels.dropna().sort_values(["method", "date"], ignore_index=True)
     zones = []
-    for method, limits in channels[channels["date"].isin(recent)].groupby("method"):
+    for method, limits in channels[channels["date"].isin(recent[~unknown[recent]])].groupby("method"):
         dates = pd.DatetimeIndex(limits["date"])
         judged = draws[:, recent.get_indexer(dates)]
         chances = endemic_channel.zone_probabilities(judged, limits)

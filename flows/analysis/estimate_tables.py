@@ -5,7 +5,8 @@ import pandas as pd
 from estimation.nowcast.model import Nowcast
 from estimation.quantiles import quantile_frame
 from estimation.reasons import Declined
-from flows.analysis.estimates import Transmission, estimate_transmission, headline_series
+from flows.analysis.completed import completed
+from flows.analysis.estimates import Transmission, estimate_transmission, required_cases
 from flows.analysis.other_methods import OTHER_METHODS
 from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings
@@ -20,15 +21,16 @@ def add_estimates(
 ) -> Transmission | None:
     """Whatever cannot be estimated leaves a notice. With no Rt the nowcast is still stored."""
     try:
-        series, notices = headline_series(inputs, settings)
-        result.notices += notices
+        required_cases(inputs)
+        series = completed(inputs, inputs.leading, settings)
+        result.notices += series.notices
         if series.nowcast:
             _add_nowcast(result, series.nowcast)
         transmission = estimate_transmission(inputs, settings)
     except Declined as declined:
         result.notices.append(Notice("rt", declined.reason, declined.detail))
         return None
-    result.notices += [notice for notice in transmission.notices if notice not in notices]
+    result.notices += [notice for notice in transmission.notices if notice not in series.notices]
     _add_rt(result, inputs, transmission, settings)
     return transmission
 
@@ -50,7 +52,7 @@ def _add_rt(
     if (settled := transmission.settled_date) is not None:
         result.settled_date = settled.date()
     estimates = {"cori": transmission.rt.table}
-    if transmission.by_report:
+    if transmission.by_report and transmission.recent_draws is None:
         estimates["cori-report"] = transmission.rt.table
     for method, estimate in OTHER_METHODS.items():
         if method in estimates or (

@@ -8,11 +8,10 @@ import pandas as pd
 from estimation.defaults import MAX_DELAY_DAYS
 from estimation.nowcast.model import Nowcast
 from estimation.reasons import Declined, Reason
-from estimation.repair.missing_onset import dated_share, onset_share_shift
 from estimation.rt import RtEstimate, estimate_rt
 from estimation.serial_interval import SerialInterval
 from estimation.time_step import DAY, TimeStep
-from flows.analysis.nowcasts import Completed, as_counted, completed
+from flows.analysis.completed import Completed, completed
 from flows.analysis.seeds import seeded
 from flows.inputs.counts import Cases, reported_within
 from flows.inputs.region import RegionInputs
@@ -55,50 +54,27 @@ def serial_interval(settings: RtSettings) -> SerialInterval:
 def estimate_transmission(inputs: RegionInputs, settings: MethodSettings) -> Transmission:
     """By onset with a nowcast where the data allow it, and otherwise by report date, saying why."""
     cases = required_cases(inputs)
-    series, notices = headline_series(inputs, settings)
+    series = completed(inputs, inputs.leading, settings)
+    notices = list(series.notices)
     rt = _rt(inputs, settings, series)
     if rt.last_window > series.step.steps(settings.rt.window) and pd.notna(rt.table["mean"].iloc[-1]):
         detail = f"Cases are few, so the last Rt is the mean of {rt.last_window} weeks. rt.window fixes its length."
         notices.append(Notice("rt", Reason.WIDE_WINDOW, detail))
-    if series.nowcast:
-        return Transmission(
-            series.reported, rt, series.draws, series.nowcast, notices=notices, step=series.step
-        )
     delay = 0.0
     if series.by_report and series.no_nowcast:
         rt.table["flag"] = rt.table["flag"].fillna(series.no_nowcast.reason)
         delay = _typical_delay(cases)
-    return Transmission(series.reported, rt, None, None, series.by_report, delay, notices, series.step)
-
-
-def headline_series(inputs: RegionInputs, settings: MethodSettings) -> tuple[Completed, list[Notice]]:
-    """The cases behind the headline Rt and the growth rate, and what a reader should know of them."""
-    cases = required_cases(inputs)
-    series = completed(inputs, "cases", settings)
-    if series.nowcast:
-        try:
-            return series, _undated_notices(cases)
-        except Declined as declined:
-            series = as_counted(cases, settings, declined)
-    assert series.no_nowcast
-    reason, why = series.no_nowcast.reason, series.no_nowcast.detail.rstrip(".")
-    if not series.by_report and cases.reports is None:
-        reason, why = Reason.NO_REPORT_DATES, "the counts are by onset, with no report dates"
-    if series.left_out:
-        consequence = (
-            f"The last {series.left_out} {series.step.unit}s are still filling in and were left out."
-        )
-    elif series.by_report:
-        consequence = "Rt goes by report date, and so runs late."
-    else:
-        consequence = "They include cases reported after the as-of date."
-    return series, [Notice("nowcast", reason, f"No nowcast: {why}. {consequence}")]
+    draws = series.draws if series.draws.size else None
+    return Transmission(
+        series.reported, rt, draws, series.nowcast, series.by_report, delay, notices, series.step
+    )
 
 
 def required_cases(inputs: RegionInputs) -> Cases:
-    if inputs.cases is None:
+    """The cases or, where there are none, the admissions that stand in for them."""
+    if (counts := inputs.cases or inputs.admissions) is None:
         raise Declined(Reason.NO_DATA, f"No case data are stored up to {inputs.as_of:%Y-%m-%d}.")
-    return inputs.cases
+    return counts
 
 
 def counts_by_report(inputs: RegionInputs) -> pd.Series:
@@ -128,42 +104,23 @@ def _by_report(cases: Cases) -> pd.DataFrame:
     return cases.by_report
 
 
-def _undated_notices(cases: Cases) -> list[Notice]:
-    """Declines where so few cases still have an onset date that they no longer show the epidemic."""
-    if not (shift := onset_share_shift(cases.reports, cases.through)):
-        return []
-    change = f"share of cases with no onset date went from {shift.earlier:.0%} to {shift.recent:.0%}"
-    if shift.is_collapse:
-        raise Declined(Reason.NO_ONSET_DATES, f"the {change}")
-    detail = (
-        f"Within eight weeks the {change}. That can bend Rt by onset, and its interval allows for it: "
-        "compare it with Rt by report date."
-    )
-    return [Notice("rt", Reason.ONSET_SHARE_SHIFT, detail)]
-
-
 def _rt(inputs: RegionInputs, settings: MethodSettings, series: Completed) -> RtEstimate:
     cases, counts, longest = required_cases(inputs), series.reported, settings.nowcast.max_delay
     interval = serial_interval(settings.rt)
     imported = cases.imported_by_report if series.by_report else cases.imported_by_onset
-    share = None
     if series.nowcast:
         assert cases.reports is not None
         if cases.imported_reports is not None:
             imported = totals(
                 reported_within(cases.imported_reports, longest), "onset", cases.through, cases.step
             )
-        if cases.reports["onset"].isna().any():
-            days = pd.date_range(counts.index[0], cases.through)
-            share = dated_share(cases.reports, days, longest)[:: cases.step.days]
     if imported is not None:
         imported = imported.reindex(counts.index, fill_value=0.0).clip(lower=0, upper=counts)
     return estimate_rt(
         counts,
         interval,
         recent_draws=series.draws,
-        completeness=series.nowcast.completeness if series.nowcast else None,
-        dated_share=share,
+        completeness=series.completeness,
         repairs=series.repairs,
         window=settings.rt.window,
         widen=settings.rt.widen_window,

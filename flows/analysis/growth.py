@@ -3,9 +3,8 @@
 import pandas as pd
 
 from estimation.growth import growth_rates, weekly_trend
-from estimation.incidence import Incidence
 from estimation.reasons import Declined, Reason
-from flows.analysis.nowcasts import completed
+from flows.analysis.completed import completed
 from flows.analysis.seeds import seeded
 from flows.forecasting.forecasts import RegionForecasts
 from storage import tables
@@ -13,18 +12,20 @@ from storage.results.runs import RegionResult
 
 
 def growth_table(forecasts: RegionForecasts) -> pd.DataFrame:
-    """The rows of `growth_rates`, with `is_settled`. Raises `Declined` where the series is too short."""
+    """The rows of `growth_rates`, with `is_settled`. Raises `Declined` where the series is too short.
+
+    A weekly trend goes on to the as-of date, also over last weeks that were left out.
+    """
     inputs, settings = forecasts.inputs, forecasts.settings
     series, rng = completed(inputs, inputs.leading, settings), seeded(inputs.region, inputs.as_of, "growth")
     if series.reported.empty:
         raise Declined(Reason.SERIES_TOO_SHORT, "No growth rate: no count has settled yet.")
-    completeness = series.nowcast.completeness if series.nowcast else None
-    incidence = Incidence.of(series.reported, series.draws, completeness, repairs=series.repairs)
+    dates = series.reported.index
     if series.step.is_weekly:
-        return weekly_trend(
-            series.reported.index, incidence, forecasts.of(inputs.leading).ensemble.draws, rng
-        )
-    return growth_rates(series.reported.index, incidence, window=settings.rt.window, rng=rng)
+        rates = weekly_trend(dates, series.incidence, forecasts.of(inputs.leading).ensemble.draws, rng)
+    else:
+        rates = growth_rates(dates, series.incidence, window=settings.rt.window, rng=rng)
+    return rates[~rates["date"].isin(dates[series.unknown])]
 
 
 def add_growth(result: RegionResult, forecasts: RegionForecasts) -> None:
@@ -33,6 +34,7 @@ def add_growth(result: RegionResult, forecasts: RegionForecasts) -> None:
     if not (inputs.cases or inputs.admissions):
         return
     rates, series = growth_table(forecasts), completed(inputs, inputs.leading, settings)
+    rates = rates[rates["date"] <= series.reported.index[-1]]
     if len(rates):
         result.frames[tables.GrowthRate] = rates.drop(columns="is_settled")
     if settings.rt.si_mean is None and rates["is_settled"].any():

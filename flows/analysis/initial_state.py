@@ -6,8 +6,8 @@ import pandas as pd
 from estimation.reasons import Declined, Reason
 from estimation.repair.carry_forward import carry_forward, spread_over_days
 from estimation.time_step import WEEK, TimeStep
+from flows.analysis.completed import completed
 from flows.analysis.estimates import Transmission, serial_interval
-from flows.analysis.nowcasts import completed
 from flows.diseases import DEFAULT_PRESET
 from flows.inputs.observed import BED_NAMES, BEDS, final_values, sound_occupancy
 from flows.inputs.region import RegionInputs
@@ -52,7 +52,7 @@ def require_model(settings: MethodSettings) -> None:
 
 def region_start(inputs: RegionInputs, transmission: Transmission, settings: MethodSettings) -> Start:
     require_model(settings)
-    if inputs.cases is None or inputs.cases is inputs.admissions:
+    if inputs.cases is None:
         raise Declined(
             Reason.NO_DATA, "No projections: the model's state is rebuilt from cases, and there are none."
         )

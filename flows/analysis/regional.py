@@ -3,18 +3,17 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
-from importlib.metadata import version
 
 import pandas as pd
 
 from estimation.defaults import SETTLING_DAYS
 from estimation.reasons import Declined
 from flows.analysis.checks import check_result
+from flows.analysis.completed import completed
 from flows.analysis.data_quality import data_notices, flag_windows
 from flows.analysis.endemic import add_endemic_channel
 from flows.analysis.estimate_tables import add_estimates
-from flows.analysis.estimates import Transmission, required_cases
+from flows.analysis.estimates import required_cases
 from flows.analysis.forecasts import add_forecasts
 from flows.analysis.growth import add_growth
 from flows.analysis.projections import add_scenarios
@@ -22,6 +21,7 @@ from flows.analysis.run_inputs import add_inputs
 from flows.forecasting.forecasts import RegionForecasts
 from flows.inputs.neighbours import neighbours_digest
 from flows.inputs.region import RegionInputs
+from flows.revision import code_revision
 from flows.settings import MethodSettings
 from simulation.scenario import Scenario
 from storage import tables
@@ -32,12 +32,15 @@ from storage.results.runs import RegionResult
 def fingerprint(inputs: RegionInputs, settings: MethodSettings, scenarios: Sequence[Scenario] = ()) -> str:
     """Equal fingerprints give equal results."""
     through = [counts.through for counts in (inputs.cases, inputs.deaths, inputs.admissions) if counts]
+    of_table = [counts.table for counts in (inputs.cases, inputs.admissions) if counts]
     settled_for = inputs.cases and min(inputs.cases.days_to_settle, SETTLING_DAYS)
     parts = (
-        version("rtwatch"),
+        code_revision(),
         inputs.digest,
         neighbours_digest(inputs.neighbours),
         through,
+        of_table,
+        inputs.country,
         settled_for,
         settings,
         [each.to_toml() for each in scenarios],
@@ -53,12 +56,10 @@ def analyse_region(
         inputs.region, fingerprint(inputs, settings, scenarios), population=inputs.population
     )
     add_inputs(result, inputs)
-    # With no cases, admissions are the best sign of transmission that the region has.
-    leading = inputs if inputs.cases else replace(inputs, cases=inputs.admissions)
-    if leading.cases:
-        result.notices += data_notices(leading.cases, inputs.as_of, settings.nowcast.max_delay)
-    if transmission := add_estimates(result, leading, settings):
-        _flag_rt(result, leading, transmission, settings)
+    if leading := inputs.cases or inputs.admissions:
+        result.notices += data_notices(leading, inputs.as_of, settings.nowcast.max_delay)
+    if transmission := add_estimates(result, inputs, settings):
+        _flag_rt(result, inputs, settings)
     of_cases = transmission if inputs.cases else None
     start = add_scenarios(result, inputs, of_cases, settings, scenarios) if of_cases else None
     forecasts = RegionForecasts(inputs, settings, of_cases, start)
@@ -67,18 +68,16 @@ def analyse_region(
         add_growth(result, forecasts)
     with _or_notice(result, "endemic"):
         add_endemic_channel(result, inputs, settings)
-    reports = leading.cases.reports if leading.cases else None
-    check_result(result, counts_can_fall=reports is not None and bool((reports["count"] < 0).any()))
+    reports = leading.reports if leading else None
+    is_revised_down = reports is not None and bool((reports["count"] < 0).any())
+    check_result(result, counts_can_fall=is_revised_down or bool(leading and leading.suspects))
     return result
 
 
-def _flag_rt(
-    result: RegionResult, inputs: RegionInputs, transmission: Transmission, settings: MethodSettings
-) -> None:
+def _flag_rt(result: RegionResult, inputs: RegionInputs, settings: MethodSettings) -> None:
+    cases, series = required_cases(inputs), completed(inputs, inputs.leading, settings)
     flagged = [
-        flag_windows(
-            rows, required_cases(inputs), settings, by_onset=method == "cori" and not transmission.by_report
-        )
+        flag_windows(rows, cases, settings, series if method == "cori" else None)
         for method, rows in result.frames[tables.RtEstimate].groupby("method", sort=False)
     ]
     result.frames[tables.RtEstimate] = pd.concat(flagged)

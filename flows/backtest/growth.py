@@ -9,8 +9,8 @@ from estimation.forecast.ensemble import MEMBERS
 from estimation.forecast.evidence import Member
 from estimation.growth import PRIOR_CASES, hindsight_trend
 from estimation.reasons import Declined, Reason
+from flows.analysis.completed import completed
 from flows.analysis.growth import growth_table
-from flows.analysis.nowcasts import completed
 from flows.backtest.targets import OUR_MODEL, Question, Target, point_prediction
 from flows.forecasting.forecasts import RegionForecasts
 from flows.inputs.observed import final_values
@@ -26,10 +26,18 @@ def predict(
 ) -> dict[str, pd.DataFrame]:
     """Our row, beside a baseline that always says zero. A horizon adds the steps before it."""
     rates = growth_table(RegionForecasts(inputs, settings, members=members))
-    series = completed(inputs, inputs.leading, settings)
-    rows = rates[rates["date"] >= series.reported.index[-1] - pd.Timedelta(days=question.horizon or 0)]
+    step = inputs.step
+    # A daily rate needs the day's own count, and so may stop before the as-of date.
+    last = (
+        step.last_whole(inputs.as_of)
+        if step.is_weekly
+        else completed(inputs, inputs.leading, settings).reported.index[-1]
+    )
+    rows = rates[rates["date"].between(last - pd.Timedelta(days=question.horizon or 0), last)]
     if rows.empty:
-        raise Declined(Reason.TOO_FEW_CASES, "There are too few recent cases for a growth rate.")
+        raise Declined(
+            Reason.TOO_FEW_CASES, "There are too few recent cases, or none reported, for a growth rate."
+        )
     return {OUR_MODEL: rows, "flat": point_prediction(pd.Series(0.0, rows["date"]))}
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from estimation.cori import cori
 from estimation.reasons import Declined
 from estimation.time_step import WEEK, TimeStep
+from flows.analysis.completed import Completed, completed
 from flows.analysis.estimates import estimate_transmission, required_cases, rt_by_report, serial_interval
-from flows.analysis.nowcasts import Completed, completed
 from flows.backtest.targets import OUR_MODEL, Question, Target, point_prediction, prediction, totalled
 from flows.inputs.counts import Cases, reported_within
 from flows.inputs.region import RegionInputs

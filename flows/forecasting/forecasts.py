@@ -14,9 +14,9 @@ from estimation.forecast.trend import PROCESS
 from estimation.nowcast.ladder.shares import LEAST_SCALED_SHARE
 from estimation.reasons import Declined, Reason
 from estimation.time_step import DAY, TimeStep
+from flows.analysis.completed import completed
 from flows.analysis.estimates import Transmission
 from flows.analysis.initial_state import daily_cases
-from flows.analysis.nowcasts import completed
 from flows.analysis.seeds import seeded
 from flows.diseases import DEFAULT_PRESET
 from flows.inputs.holidays import public_holidays
@@ -28,6 +28,7 @@ from simulation.initial_state.state import Start
 
 # Data are carried over a silence this long. After a longer one, the forecast starts where they stop.
 LONGEST_SILENCE = pd.Timedelta(days=DAYS_AHEAD)
+LONGEST_FILLED = pd.Timedelta(weeks=40)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,7 @@ class RegionForecasts:
                 self.inputs.population,
                 is_covid=self.settings.preset == DEFAULT_PRESET,
                 holidays=public_holidays(
-                    self.inputs.region, self.settings.nowcast.holidays, self.origin.year
+                    self.inputs.country, self.settings.nowcast.holidays, self.origin.year
                 ),
             )
             made = ensemble(evidence, lambda name: self._stream(f"{measure} by {name}"), self._members)
@@ -109,11 +110,9 @@ class RegionForecasts:
         for name in COUNTS:
             with suppress(Declined):
                 counts = completed(self.inputs, name, self.settings)
-                values = counts.reported.astype(float)
-                values.iloc[len(values) - counts.draws.shape[1] :] = np.median(counts.draws, axis=0)
-                # A year that no file gave reads as zeros, which must not pass for a quiet season.
-                missing = max(getattr(getattr(self.inputs, name), "missing_years", ()), default=0)
-                if len(values := values[values.index.year > missing]):
+                unknown = counts.unknown.rolling(counts.step.steps(LONGEST_FILLED.days)).min()
+                # A year that was filled in has no noise and no season, so the series begins after it.
+                if len(values := counts.median.iloc[np.flatnonzero(unknown == 1).max(initial=-1) + 1 :]):
                     draws = counts.draws[:, -len(values) :]
                     series[name] = Observed(values, counts.step, draws if draws.size else None)
         return series

@@ -1,17 +1,19 @@
 """One source's cases, admissions and deaths as regular series, whichever form they were stored in."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import pandas as pd
 
 from estimation.defaults import SETTLING_DAYS
-from estimation.repair.filling_in import ends_short, ends_whole
+from estimation.repair.filling_in import ends_whole
 from estimation.repair.versions import Versions
+from estimation.suspects import Suspects
 from estimation.time_step import DAY, TimeStep
 from flows.inputs.cut import SourceCut
 from flows.inputs.steps import Treatment, by_step, list_step, repaired, totals, unadjusted
-from storage.measures import Measure
+from flows.inputs.table import TableFaults
+from storage.measures import SUSPECTS, Measure
 
 Counted = Literal["cases", "admissions"]
 
@@ -41,6 +43,9 @@ class Cases:
     first_version: pd.Timestamp | None = None
     short_week: pd.Timestamp | None = None  # a last week that looks half reported, and was left out
     missing_years: frozenset[int] = frozenset()  # between yearly exports: unknown, though they read as zeros
+    has_stopped: bool = False  # the source goes on after `through`, with no case where many were due
+    table: TableFaults = field(default_factory=TableFaults)
+    suspects: Suspects | None = None
 
     @property
     def from_versions(self) -> bool:
@@ -125,9 +130,11 @@ def _listed(
     measure: Measure,
     imported_measure: Measure | None = None,
 ) -> Cases | None:
-    through, reports = min(cut.last_date, as_of), _as_reports(cut, measure)
+    stopped_after = treatment.table.stopped_after
+    through, reports = stopped_after or min(cut.last_date, as_of), _as_reports(cut, measure)
     imported = _as_reports(cut, imported_measure) if imported_measure in cut.frames else None
-    step, thinned = list_step(reports, through, treatment)
+    suspects = _suspects(cut) if measure == Measure.LISTED_CASES else None
+    step, thinned = list_step(reports, through, treatment, suspects)
     by_report = repaired(totals(reports, "report", through, step), step, treatment, by_report=True)
     first_version = None
     if (versions := _versions(cut, measure)) and _is_backfilled(reports, versions, treatment.max_delay):
@@ -148,7 +155,18 @@ def _listed(
         thinned=thinned,
         missing_years=cut.missing_years,
         first_version=first_version,
+        has_stopped=stopped_after is not None,
+        # Versions show the discards themselves, as counts that fall.
+        suspects=suspects if first_version is None else None,
     )
+
+
+def _suspects(cut: SourceCut) -> Suspects | None:
+    if cut.frames.keys().isdisjoint(SUSPECTS):
+        return None
+    none = cut.frames[Measure.LISTED_CASES].iloc[:0]
+    rows = (cut.frames.get(measure, none) for measure in SUSPECTS)
+    return Suspects(*(each.set_axis(["date", "report", "count"], axis="columns") for each in rows))
 
 
 def _tabled(
@@ -166,22 +184,33 @@ def _tabled(
         return None
     given, cumulative = TimeStep.of(values.index), held == running_total
     step = treatment.step_for(given)
-    counts = repaired(values, step, treatment, cumulative=cumulative, by_report=not by_event)
+    versions, longest = _versions(cut, held, cumulative=cumulative), treatment.max_delay
+    usable = versions and versions.are_enough(longest) and step.days >= given.days
+    has_triangle = versions and usable and (measure == Measure.CASES_BY_ONSET or versions.are_revised())
+    is_weekly = given.is_weekly and step.is_weekly
+    # By onset, the last weeks are left out in any case.
+    may_be_short = is_weekly and not (
+        by_event or has_triangle or (versions and versions.are_revised() is False)
+    )
+    finished = values.iloc[:-1] if may_be_short and treatment.table.is_last_week_unfinished else values
+    counts = repaired(finished, step, treatment, cumulative=cumulative, by_report=not by_event)
     if counts.empty:
         return None
     through = counts.index[-1]
     table = Cases(source, through, step=step, **{"by_onset" if by_event else "by_report": counts})
-    versions, longest = _versions(cut, held, cumulative=cumulative), treatment.max_delay
-    usable = versions and versions.are_enough(longest) and step.days >= given.days
-    if versions and usable and (measure == Measure.CASES_BY_ONSET or versions.are_revised()):
+    if versions and has_triangle:
         through = versions.days[-1] - versions.lag
         reports = by_step(versions.triangle(longest), through, step)
         first_version = versions.first_unbroken(longest) - versions.lag
         return replace(table, through=through, reports=reports, first_version=first_version)
-    weeks = counts["value"].to_numpy()
-    may_be_revised = versions is None or versions.are_revised() is not False
-    if given.is_weekly and step.is_weekly and not by_event and may_be_revised and ends_short(weeks, step):
-        return replace(table, through=counts.index[-2], by_report=counts.iloc[:-1], short_week=through)
+    if is_weekly:
+        later = values.index[values.index > through].difference(
+            step.end_of(pd.DatetimeIndex(treatment.excluded))
+        )
+        has_stopped = len(later.intersection(finished.index)) > 1
+        table = replace(
+            table, has_stopped=has_stopped, short_week=None if has_stopped or later.empty else later[-1]
+        )
     # Versions are cut at the as-of date, so only a table without them can have seen later reports.
     return (
         replace(table, days_to_settle=(cut.last_date - through).days) if by_event and not versions else table

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import pandas as pd
 
+from estimation.time_step import EPI_WEEK
 from storage.diseases import DEFAULT_DISEASE
 from storage.measures import EVENT_COUNTS, LISTED
 
@@ -90,18 +91,31 @@ class Cutter:
 
     def _cut_vintage(self, vintage: "Vintage", as_of: date) -> SourceCut:
         day, last = pd.Timestamp(as_of), pd.Timestamp(vintage.last_date)
-        cut = cut_at(self._read(vintage), day, vintage.checksum, last)
-        years = vintage.years
-        missing = frozenset(range(min(years), max(years))) - frozenset(years) if years else frozenset()
+        cut = cut_at(self._read(vintage), day, vintage.checksum, last, vintage.years)
         # A snapshot that reaches past the day is hindsight, and the earlier ones are not its history.
         history = self._history(vintage) if last <= day else {}
-        return replace(cut, versions=known_by(history, day) | cut.versions, missing_years=missing)
+        return replace(cut, versions=known_by(history, day) | cut.versions)
 
 
 def cut_at(
-    frames: dict[str, pd.DataFrame], as_of: pd.Timestamp, checksum: str, last_date: pd.Timestamp
+    frames: dict[str, pd.DataFrame],
+    as_of: pd.Timestamp,
+    checksum: str,
+    last_date: pd.Timestamp,
+    years: Collection[int] = (),
 ) -> SourceCut:
-    """Of a table of versions, `frames` keeps the one that stood on the day."""
+    """Of a table of versions, `frames` keeps the one that stood on the day.
+
+    `years` are those of an export by year. The later ones were not there, and say nothing of the years between.
+    """
+    missing: frozenset[int] = frozenset()
+    if held := [year for year in years if year <= EPI_WEEK.week_number(as_of)[0]]:
+        missing = frozenset(range(min(held), max(held))) - frozenset(held)
+        last_date = (
+            min(last_date, EPI_WEEK.year_end(max(held)))
+            if EPI_WEEK.year_end(max(held)) < as_of
+            else last_date
+        )
     known = known_by(frames, as_of)
     versions = {
         name: rows.dropna(subset="report_date")
@@ -114,7 +128,7 @@ def cut_at(
         .drop_duplicates("date", keep="last")
         for name in versions
     }
-    return SourceCut(known | standing, checksum, last_date, versions)
+    return SourceCut(known | standing, checksum, last_date, versions, missing)
 
 
 def known_by(frames: dict[str, pd.DataFrame], as_of: pd.Timestamp) -> dict[str, pd.DataFrame]:

@@ -1,24 +1,55 @@
 """A region's public holidays, on which fewer people consult and fewer cases are reported."""
 
+import re
+from collections.abc import Collection
 from datetime import date
 from functools import cache
 
 from flows.errors import InputError
+from flows.regions import COLOMBIA
 
+# Whose states usually go by two letters in a table.
+_FEDERATIONS = ("US", "BR", "CA", "DE", "IN")
 # As far back as any model looks.
 _YEARS_BACK = 8
 
 
-def public_holidays(region: str, country: str | None, year: int) -> tuple[date, ...]:
-    """Up to the year after this one: the configured country's, or else the region's own if its code tells them."""
+def country_of(region: str, beside: Collection[str] = ()) -> str | None:
+    """The country that a region's code tells, in the company of the other regions of its source.
+
+    Two letters are often both a country and a state: MG is Madagascar, and Minas Gerais. They are taken for a country
+    only if they cannot all be one federation's states. Several states tell their federation, and one tells nothing.
+    """
+    code = region.partition("-")[0]
+    if code == COLOMBIA or not re.fullmatch("[A-Z]{2}", code):
+        return code if code == COLOMBIA else None
+    if code != region:
+        return code
+    codes = {region, *(each for each in beside if re.fullmatch("[A-Z]{2}", each))}
+    federations = [each for each in _FEDERATIONS if codes - {each} and codes - {each} <= _states_of(each)]
+    if not federations:
+        return code
+    return federations[0] if len(federations) == 1 and len(codes) > 1 else None
+
+
+def public_holidays(own_country: str | None, configured: str | None, year: int) -> tuple[date, ...]:
+    """Up to the year after this one: the configured country's, or else those of the region's own."""
+    country = configured or own_country
     try:
-        return holidays_in(country or region.split("-")[0], year - _YEARS_BACK, year + 1)
+        return holidays_in(country, year - _YEARS_BACK, year + 1) if country else ()
     except (NotImplementedError, TypeError):
-        if country and country.lower() != "none":
+        if configured and configured.lower() != "none":
             raise InputError(
-                f"nowcast.holidays: {country!r} is not a country code. Use one like CO, or none."
+                f"nowcast.holidays: {configured!r} is not a country code. Use one like CO, or none."
             ) from None
         return ()
+
+
+@cache
+def _states_of(country: str) -> set[str]:
+    import holidays
+
+    return set(holidays.country_holidays(country).subdivisions)
 
 
 @cache

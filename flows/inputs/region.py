@@ -11,8 +11,10 @@ from estimation.time_step import DAY, TimeStep
 from flows.diseases import DEFAULT_PRESET
 from flows.inputs.counts import Cases, Counted, Deaths, admissions_in, cases_in, deaths_in
 from flows.inputs.cut import Cuts, Cutter, SourceCut, digest
+from flows.inputs.holidays import country_of
 from flows.inputs.neighbours import neighbours_of
 from flows.inputs.steps import Treatment
+from flows.inputs.table import table_faults
 from flows.places.by_name import municipalities_named
 from flows.regions import known_population, parent_region, region_code
 from flows.settings import MethodSettings, PlaceSettings
@@ -61,6 +63,7 @@ class RegionInputs:
     digest: str
     admissions: Cases | None = None
     doses: pd.Series | None = None  # a day with no report has no row
+    country: str | None = None  # whose holidays it keeps, where its code tells
     neighbours: dict[Counted, pd.Series] = field(default_factory=dict)  # the total of the places around
     # What has been worked out from these inputs, so that each nowcast is made once.
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
@@ -91,11 +94,11 @@ def load_inputs(
     mobility = {
         name: Mobility(lender, _wide(cuts[name], cuts[name].frames)) for name, lender in lenders.items()
     }
-    inputs = inputs_from(cuts, region, pd.Timestamp(as_of), settings, sources)
-    return with_neighbours(replace(inputs, mobility=mobility), cutter, settings)
+    inputs = inputs_from(cutter, cuts, region, pd.Timestamp(as_of), settings, sources)
+    return replace(inputs, mobility=mobility)
 
 
-def with_neighbours(inputs: RegionInputs, cuts: Cuts, settings: MethodSettings) -> RegionInputs:
+def _with_neighbours(inputs: RegionInputs, cuts: Cuts, settings: MethodSettings) -> RegionInputs:
     """Daily COVID-19 has regressions of its own, which use none."""
     if settings.preset == DEFAULT_PRESET and inputs.cases and not inputs.cases.step.is_weekly:
         return inputs
@@ -106,12 +109,14 @@ def with_neighbours(inputs: RegionInputs, cuts: Cuts, settings: MethodSettings) 
 
 
 def inputs_from(
+    everywhere: Cuts,
     cuts: dict[str, SourceCut],
     region: str,
     as_of: pd.Timestamp,
     settings: MethodSettings,
     sources: Sources = ANY_SOURCES,
 ) -> RegionInputs:
+    """`cuts` are the region's own, and `everywhere` gives those of the other places."""
     place = place_settings(settings, region)
     excluded = [pd.Timestamp(day) for day in (*settings.excluded_dates, *place.excluded_dates)]
     treatment = Treatment(excluded, settings.time_step, settings.week_step, settings.nowcast.max_delay)
@@ -120,7 +125,15 @@ def inputs_from(
         names = [chosen] if chosen else [*own, *settings.case_sources]
         return (read(name, cuts[name], as_of, treatment) for name in names if name in cuts)
 
-    cases = _first_current(offered(cases_in, sources.cases), as_of)
+    def with_its_table(read: Callable[..., Cases | None], measure: Counted) -> Callable[..., Cases | None]:
+        def judged(source: str, cut: SourceCut, day: pd.Timestamp, treatment: Treatment) -> Cases | None:
+            faults = table_faults(everywhere, cut, source, measure, day)
+            counts = read(source, cut, day, replace(treatment, table=faults))
+            return counts and replace(counts, table=faults)
+
+        return judged
+
+    cases = _first_current(offered(with_its_table(cases_in, "cases"), sources.cases), as_of)
     if cases and cases.thinned:  # the list's rarer events follow its cases
         treatment = replace(treatment, time_step="week")
     # A table of deaths comes first, unless its last days fall short and cannot be corrected.
@@ -134,7 +147,12 @@ def inputs_from(
         if source in cuts
         for name in cuts[source].frames
     }
-    return RegionInputs(
+    admissions = _first_current(
+        offered(with_its_table(admissions_in, "admissions"), sources.admissions, "admissions"), as_of
+    )
+    source = (cases or admissions or Cases("", as_of)).source
+    beside = everywhere.regions(source, "cases" if cases else "admissions")
+    inputs = RegionInputs(
         region=region,
         as_of=as_of,
         place=place,
@@ -151,9 +169,11 @@ def inputs_from(
         ages=_ages(cuts.get("population")),
         checksums={source: cut.checksum for source, cut in cuts.items()},
         digest=digest(cuts),
-        admissions=_first_current(offered(admissions_in, sources.admissions, "admissions"), as_of),
+        admissions=admissions,
         doses=cuts["doses"].series(Measure.DOSES) if "doses" in cuts else None,
+        country=region if source == "jhu" and len(region) == 2 else country_of(region, beside),
     )
+    return _with_neighbours(inputs, everywhere, settings)
 
 
 def place_settings(settings: MethodSettings, region: str) -> PlaceSettings:

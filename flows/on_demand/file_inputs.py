@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from flows.inputs.cut import SourceCut, cut_at
-from flows.inputs.region import RegionInputs, Sources, inputs_from, with_neighbours
+from flows.inputs.region import RegionInputs, Sources, inputs_from
 from flows.settings import MethodSettings
 from flows.sources.batch import Batch
 
@@ -49,9 +49,10 @@ class FileCuts:
             return {}
         rows = self._of(region).sort_values(_DATES)
         frames = {str(name): part[[*_DATES, "value"]] for name, part in rows.groupby("measure")}
+        years = self._batch.years if self._batch.by_year is not None else ()
         # The published SIR window reads JHU alone, and here the file stands in for it.
         return dict.fromkeys(
-            ("cases", "jhu"), cut_at(frames, pd.Timestamp(as_of), "", self.last_date(region))
+            ("cases", "jhu"), cut_at(frames, pd.Timestamp(as_of), "", self.last_date(region), years)
         )
 
     def _of(self, region: str) -> pd.DataFrame:
@@ -61,7 +62,6 @@ class FileCuts:
 def file_inputs(batch: Batch, region: str, as_of: date | None, settings: MethodSettings) -> RegionInputs:
     cuts = FileCuts(batch)
     day = pd.Timestamp(as_of or cuts.last_date(region))
-    inputs = inputs_from(
-        cuts.cut(region, day.date()), region, day, settings, Sources("cases", "cases", "cases")
+    return inputs_from(
+        cuts, cuts.cut(region, day.date()), region, day, settings, Sources("cases", "cases", "cases")
     )
-    return with_neighbours(inputs, cuts, settings)

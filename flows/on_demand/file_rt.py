@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from estimation.cori import cori
 from estimation.reasons import Declined, Reason
+from flows.analysis.completed import Completed, completed
 from flows.analysis.data_quality import data_notices, flag_windows
 from flows.analysis.estimates import estimate_transmission, serial_interval
 from flows.analysis.other_methods import OTHER_METHODS
@@ -25,15 +27,15 @@ def rt_of_file(inputs: RegionInputs, method: str, settings: MethodSettings) -> t
     cases = _required(inputs)
     warnings = _data_warnings(inputs, cases, settings)
     if cases.reports is None:
-        table, by_onset = _of_plain_counts(inputs, cases, method, settings)
+        table, series = _of_plain_counts(inputs, cases, method, settings)
         warnings.insert(0, INCOMPLETE)
     elif method == "cori":
-        transmission = estimate_transmission(inputs, settings)
-        table, by_onset = transmission.rt.table, not transmission.by_report
+        transmission, series = estimate_transmission(inputs, settings), completed(inputs, "cases", settings)
+        table = transmission.rt.table
         warnings += [notice.detail for notice in transmission.notices]
     else:
-        table, by_onset = OTHER_METHODS[method](inputs, settings), False
-    return flag_windows(table, cases, settings, by_onset=by_onset), warnings
+        table, series = OTHER_METHODS[method](inputs, settings), None
+    return flag_windows(table, cases, settings, series), warnings
 
 
 def growth_of_file(inputs: RegionInputs, settings: MethodSettings) -> tuple[pd.DataFrame, list[str]]:
@@ -70,14 +72,15 @@ def _data_warnings(inputs: RegionInputs, cases: Cases, settings: MethodSettings)
 
 def _of_plain_counts(
     inputs: RegionInputs, cases: Cases, method: str, settings: MethodSettings
-) -> tuple[pd.DataFrame, bool]:
-    """The table, and whether it is by onset."""
+) -> tuple[pd.DataFrame, Completed]:
+    """The table, and the counts on which it rests."""
     by_onset = cases.by_onset is not None and (method == "cori" or cases.by_report is None)
     counts = cases.by_onset if by_onset else cases.by_report
     assert counts is not None
+    series = Completed(cases.step, counts["value"], np.empty((0, 0)), repairs=counts["flag"])
     if not method.startswith("cori"):
         plain = replace(inputs, cases=Cases(cases.source, cases.through, counts, step=cases.step))
-        return OTHER_METHODS[method](plain, settings), by_onset
+        return OTHER_METHODS[method](plain, settings), series
     imported = cases.imported_by_onset if by_onset else cases.imported_by_report
     if imported is not None:
         imported = imported.reindex(counts.index, fill_value=0.0).clip(0, counts["value"])
@@ -87,4 +90,4 @@ def _of_plain_counts(
         window=settings.rt.window,
         widen=settings.rt.widen_window,
         imported=imported,
-    ), by_onset
+    ), series

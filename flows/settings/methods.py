@@ -19,10 +19,10 @@ class RtSettings(Section):
     """The serial interval is None for a disease that has no preset, until its settings give one."""
 
     window: int = Field(defaults.RT_WINDOW_DAYS, ge=1, le=60)
-    widen_window: bool = True  # for weekly counts, where cases are few
     si_mean: float | None = Field(defaults.SI_MEAN, gt=1, le=60)
     si_sd: float | None = Field(defaults.SI_SD, gt=0, le=60)
     si_uncertainty: float = Field(0.1, ge=0, le=0.5)
+    widen_window: bool = True  # for weekly counts, where cases are few
 
     @model_validator(mode="before")
     @classmethod

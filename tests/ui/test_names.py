@@ -3,7 +3,7 @@
 from sqlalchemy import inspect
 
 from flows.analysis.other_methods import OTHER_METHODS
-from flows.backtest import forecasts, nowcasts
+from flows.backtest import forecasts, growth, nowcasts
 from flows.settings import FEED_KINDS
 from ui.charts import palette
 from ui.commands.backtest import TargetName
@@ -27,7 +27,7 @@ def test_every_method_can_be_chosen_and_is_drawn():
 
 
 def test_every_target_can_be_chosen_and_is_shown():
-    targets = {each.name for each in (nowcasts.CASES, nowcasts.RT, *forecasts.TARGETS)}
+    targets = {each.name for each in (nowcasts.CASES, nowcasts.RT, growth.GROWTH, *forecasts.TARGETS)}
     assert targets == set(TargetName) == set(track_record.TARGETS) == worded("target")
     assert targets <= worded("unit")
 

@@ -42,7 +42,8 @@ def test_a_weekly_disease_with_no_serial_interval_shows_its_growth_and_endemic_z
     outcome = run_regions(sqlite, settings, ["Town"])
     print_summary(sqlite, outcome)
     text = capsys.readouterr().out
-    assert "by week" in text and re.search(r"Growth \+[23]\.\d% a day.*doubling in", text)
+    # The counts grew by 3% a day, and the trend also takes in a forecast that expects them to slow.
+    assert "by week" in text and re.search(r"Growth \+[12]\.\d% a day.*doubling in", text)
     assert "week to 2021-06-26 is most likely in the epidemic zone" in text
     assert "Rt 1" not in text and "Scenario" not in text
     markdown = as_markdown("Run", summarise_regions(sqlite, outcome.run_ids), [])

@@ -40,11 +40,12 @@ _CONCERNS = {
     "maybe_rising": Tone.CAUTION,
     "turned_from_falling": Tone.CAUTION,
     "was_rising": Tone.CAUTION,
+    "stopped": Tone.CAUTION,
     "check": Tone.CAUTION,
     "feed_failed": Tone.CAUTION,
     "old": Tone.CAUTION,
 }
-_OF_THE_SERVICE = ("failed", "check", "feed_failed", "old")
+_OF_THE_SERVICE = ("failed", "stopped", "check", "feed_failed", "old")
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,9 @@ def concerns(results: Results) -> list[str]:
         "outbreak": results.is_outbreak,
         "beds": beds_overflow(results),
         "failed": results.failed_update is not None,
-        "check": results.has_notice(Reason.IMPLAUSIBLE_JUMP) or flaws(results),
+        "stopped": results.has_stopped,
+        "check": results.has_notice(Reason.IMPLAUSIBLE_JUMP)
+        or set(flaws(results)) - {Reason.REPORTS_STOPPED},
         "feed_failed": results.has_notice(Reason.FEED_FAILED),
         "old": results.is_old(results.last_step) and not results.synthetic,
     }
@@ -164,7 +167,7 @@ def _row(results: Results, name: str, link: str, t: Texts) -> DiseaseRow:
         Card(data.label, data.figure, data.lines[:1], data.tone),
     ]
     # Said of old data, `rising` would be taken for today's news.
-    told = [each for each in found if each in _OF_THE_SERVICE] if "old" in found else found
+    told = [each for each in found if each in _OF_THE_SERVICE] if {"old", "stopped"} & set(found) else found
     title = t.by_step(step, f"unit.{results.counted}")
     if step.is_weekly:
         last = cards.last_week_card(results, t)
@@ -187,6 +190,8 @@ def _direction(results: Results, t: Texts) -> Card:
         lines[1] = t("front.uncorrected")
         # Late reports alone would look like a fall.
         side = "maybe_falling" if side == "falling" else side
+    if not is_rt and results.rt is not None:
+        lines.append(t("front.rt", figure=written(results.rt, t, is_rt=True)))
     if settled_state(results) and (settled := results.settled) is not None:
         day = capitalised(t.when(settled["date"], results.step, "day_month"))
         lines.append(t("front.settled", date=day, trend=t(f"trend.{trend(settled)}").lower()))

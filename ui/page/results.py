@@ -122,7 +122,7 @@ class Results:
         rates = self.view("growth_rates")
         if len(rates):
             rates = rates.set_index("date").asfreq(self.step.length).reset_index()
-        return weekly_growth(rates)
+        return weekly_growth(rates, self.step)
 
     @property
     def goes_by_trend(self) -> bool:
@@ -175,6 +175,11 @@ class Results:
         """By the rule of the nightly alert, since a single week in the epidemic zone is common."""
         zones = self.view("endemic_zones", method=endemic_method(self.record))
         return len(zones) > 0 and standing_alert(zones, None, _endemic(self.record).alert_rules()) is not None
+
+    @property
+    def has_stopped(self) -> bool:
+        """Whether the source goes on, but has stopped reporting this disease."""
+        return self.has_notice(Reason.REPORTS_STOPPED)
 
     def is_old(self, day: pd.Timestamp) -> bool:
         return self.today - day > OLD_AFTER[self.step.unit] * self.step.length

@@ -20,6 +20,7 @@ from estimation.forecast.weekly.predictors import (
     HORIZON,
     Description,
     History,
+    Named,
     describe,
     levels,
 )
@@ -70,11 +71,15 @@ def _medians(own: Observed, described: Description, coefficients: np.ndarray) ->
     level, predictors = described.level, described.predictors
     if own.recent_draws is not None:
         unsure = min(own.step.days * own.recent_draws.shape[1] // WEEK + 1, len(own.weeks))
-        drawn = own.last_weeks(unsure)
         earlier = np.concatenate([np.full(LEVEL_WEEKS, np.nan), own.weeks[:-unsure]])[-LEVEL_WEEKS:]
-        counts = np.hstack([np.tile(earlier, (len(drawn), 1)), drawn])
-        level, recent = levels(counts / described.holiday_factor[:, -counts.shape[1] :])
-        predictors = predictors | recent
+
+        def levels_with(drawn: np.ndarray) -> tuple[np.ndarray, Named]:
+            counts = np.hstack([np.tile(earlier, (len(drawn), 1)), drawn])
+            return levels(counts / described.holiday_factor[:, -counts.shape[1] :])
+
+        # A far draw sets the level in full, but is not carried on as growth.
+        level = levels_with(own.drawn_weeks(unsure))[0]
+        predictors = predictors | levels_with(own.last_weeks(unsure))[1]
     return level[:, np.newaxis] + (predictor_array(predictors) * coefficients).sum(axis=2)
 
 

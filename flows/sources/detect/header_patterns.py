@@ -52,6 +52,7 @@ PATTERNS = {
     ),
     "death_date": (rf"{_WHEN}(muerte|defunción|fallecimiento|deceso|def|death|died|obito)|death{_WHEN}",),
     "outcome_date": (rf"{_WHEN}(outcome|desenlace|egreso|evolucao)|outcome{_WHEN}",),
+    "adjustment": (rf"{_WHEN}(aju|ajuste|adjustment|descarte|discard(ed)?)|(adjustment|discard){_WHEN}",),
     "admission_date": (
         rf"{_WHEN}((hospital)?admission|hospitali[sz]ation|hospitalización|hosp?|internación|internacao"
         rf"|ingresohospital(ario)?)|((hospital)?admission|hospitali[sz]ation){_WHEN}",

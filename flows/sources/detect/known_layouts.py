@@ -15,6 +15,8 @@ class Codes:
     """What the values of a column of case status mean. Words are judged as in any file."""
 
     cases: Sequence[str] = ()
+    pending: Sequence[str] = ()  # cases too, until they are confirmed or discarded
+    confirmed: Sequence[str] = ()
     not_cases: Sequence[str] = ()
     only_for: str | None = None  # the kind of count that the column speaks of
 

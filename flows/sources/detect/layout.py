@@ -67,7 +67,11 @@ class Layout:
         """The best column for each of those roles that the table fills, and the columns at `others`."""
         chosen = {role: self.found[role][0] for role in roles if role and role in self.found}
         self.table.reading.columns |= {role: self.header(role) for role in chosen}
-        dates = [index for role, index in chosen.items() if role in (*DATE_ROLES, "outcome_date", "as_of")]
+        dates = [
+            index
+            for role, index in chosen.items()
+            if role in (*DATE_ROLES, "outcome_date", "adjustment", "as_of")
+        ]
         columns = self.table.read([*chosen.values(), *others], dates)
         return {role: columns[index] for role, index in chosen.items()}, [columns[index] for index in others]
 

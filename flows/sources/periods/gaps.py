@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from estimation.repair.absences import ABSENT_ZERO_CHANCE, absent_every_year, chance_of_zero
 from estimation.time_step import TimeStep
 from flows.errors import InputError
 from flows.sources.messages import Message
 from flows.sources.reader import limits
-
-_QUIET = 5  # beside a count this small, a zero is likely
-_BUSY = 20  # between two counts this large, it is not
 
 
 def with_zeros(origin: str, series: pd.Series, days: pd.DatetimeIndex, regions: Any = None) -> pd.Series:
@@ -36,19 +34,24 @@ def with_zeros(origin: str, series: pd.Series, days: pd.DatetimeIndex, regions: 
 def fill_omitted_zeros(origin: str, series: pd.Series, step: TimeStep) -> pd.Series:
     """Write out the zeros of a table that lists only the days with events. Any other table is left as it is.
 
-    Such a table holds no zero, and most of its gaps lie beside a small count. Even there, a gap between two
-    large counts stays missing, unless other regions have rows for that day.
+    Such a table holds no zero, and most of its gaps lie beside a small count. Even there, a gap stays missing
+    where a zero is not plausible and no region has a row for that day, and so does a block that every year lacks.
     """
     if (series == 0).any() or series.isna().all():
         return series
     dates = series.index.get_level_values(1)
-    filled = with_zeros(origin, series, step.range(dates.min(), dates.max()))
+    days = step.range(dates.min(), dates.max())
+    filled = with_zeros(origin, series, days)
     absent = filled == 0
     known = filled.mask(absent).groupby(level=0)
     before, after = known.ffill(), known.bfill()
-    smaller = np.fmin(before, after)
+    is_plausible = np.asarray(chance_of_zero(np.fmin(before, after)) >= ABSENT_ZERO_CHANCE)
     opens_gap = absent & ~absent.groupby(level=0).shift(fill_value=False)
-    if not opens_gap.any() or (smaller[opens_gap] <= _QUIET).mean() < 0.5:
+    if not opens_gap.any() or is_plausible[opens_gap].mean() < 0.5:
         return series
     is_reported = filled.index.get_level_values(1).isin(dates)
-    return filled[~absent | (smaller < _BUSY) | is_reported]
+    if step.is_weekly:
+        is_plausible = is_plausible & ~filled.index.get_level_values(1).isin(
+            days[absent_every_year(days, days.isin(dates), step)]
+        )
+    return filled[~absent | is_plausible | is_reported]

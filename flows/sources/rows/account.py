@@ -28,6 +28,9 @@ class Rows:
     # Also the rows of other events, statuses and ages, which still show what places and days the file covers.
     covered: np.ndarray
     count_role: str | None = None  # in a table of counts
+    # In a list: the cases that await their classification or result, and the rows that their status alone set aside.
+    pending: np.ndarray | None = None
+    ruled_out: np.ndarray | None = None
 
     def __contains__(self, role: str) -> bool:
         return role in self.layout and self.layout.found[role][0] in self.at
@@ -61,6 +64,7 @@ class Rows:
         if not rows.any():
             return 0
         gone = rows & self.kept
+        self.ruled_out = None if self.ruled_out is None else self.ruled_out & ~rows
         self.covered = self.covered if covers else self.covered & ~rows
         if not (count := int(np.count_nonzero(gone))):
             return 0
@@ -85,7 +89,10 @@ class Rows:
         if self.covered.all():
             return self
         columns = {index: column.where(self.covered) for index, column in self.at.items()}
-        return replace(self, at=columns, kept=self.kept[self.covered], covered=self.covered[self.covered])
+        marks = {name: getattr(self, name) for name in ("kept", "covered", "pending", "ruled_out")}
+        return replace(
+            self, at=columns, **{name: each[self.covered] for name, each in marks.items() if each is not None}
+        )
 
     def words(self, column: Column) -> list[str]:
         """The column's values as plain words, with a known layout's codes spelled out."""

@@ -42,6 +42,7 @@ class _Judged:
 def keep_cases(rows: Rows, columns: Mapping[int, Says], settled: Collection[int]) -> None:
     """`settled` are the columns that --where names, whose values are the user's choice."""
     judged = [_judge(rows, rows.at[index], says) for index, says in columns.items() if index not in settled]
+    before = rows.kept
     offered = {id(each): rows.candidates(each.column) for each in judged if each.says == Says.CLASS}
     for each in judged:
         if each.says != Says.UNSURE:
@@ -59,6 +60,9 @@ def keep_cases(rows: Rows, columns: Mapping[int, Says], settled: Collection[int]
     for each in judged:
         if each.says in (Says.TEST, Says.OUTCOME) and not is_final:
             _set_aside(rows, each, Verdict.NEGATIVE, ~confirmed)
+    if rows.count_role is None:
+        rows.ruled_out = None if rows.kept is before else before & ~rows.kept
+        rows.pending = _pending(judged)
     is_classified = Says.CLASS in columns.values() or any(columns.get(n) == Says.TEST for n in settled)
     for each in judged:
         if each.says not in (Says.OUTCOME, Says.EVENT) and rows.kept.any():
@@ -69,12 +73,27 @@ def keep_cases(rows: Rows, columns: Mapping[int, Says], settled: Collection[int]
             rows.reading.choices.append(where_choice("status", each.column, candidates, kept))
 
 
+def _pending(judged: list[_Judged]) -> np.ndarray | None:
+    """The rows that some column calls pending and none confirmed. A blank among results is a result to come."""
+    of_the_case = [each for each in judged if each.says in _OF_THE_CASE]
+    pending = confirmed = np.zeros(1, dtype=bool)
+    for each in of_the_case:
+        pending = pending | each.rows(Verdict.PENDING)
+        if each.says == Says.TEST and Verdict.NEGATIVE in each.verdicts:
+            pending = pending | each.column.map(is_missing, bool)
+    for each in of_the_case if pending.any() else ():
+        confirmed = confirmed | each.rows(Verdict.CONFIRMED)
+    return pending & ~confirmed if pending.any() else None
+
+
 def _judge(rows: Rows, column: Column, says: Says) -> _Judged:
     header = normalise(column.header)
     known = rows.layout.known
     coded: dict[str, Verdict] = dict.fromkeys(known.meanings.get(header, ()), Verdict.CASE)
     if codes := known.codes.get(header):
         coded |= dict.fromkeys(map(code_of, codes.cases), Verdict.CASE)
+        coded |= dict.fromkeys(map(code_of, codes.pending), Verdict.PENDING)
+        coded |= dict.fromkeys(map(code_of, codes.confirmed), Verdict.CONFIRMED)
         coded |= dict.fromkeys(map(code_of, codes.not_cases), Verdict.DISCARDED)
     elif _FLAG_OF_DISCARDED.search(header):
         coded = dict.fromkeys(YES, Verdict.DISCARDED) | dict.fromkeys(_NO, Verdict.CASE)

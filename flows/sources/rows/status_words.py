@@ -12,7 +12,8 @@ class Verdict(Enum):
     DISCARDED = auto()
     NEGATIVE = auto()
     CONFIRMED = auto()  # or a positive test
-    CASE = auto()  # suspected, probable or pending, or a word on something else, such as severity
+    PENDING = auto()  # suspected, probable or awaiting a result
+    CASE = auto()  # a word on something else, such as severity
     UNKNOWN = auto()
 
 
@@ -34,9 +35,12 @@ _WORDS = {
         r"|epi ?link\w*|laborator\w+)\b"
     ),
 }
+_PENDING = re.compile(
+    r"\b(probab|provav|wahrscheinl|sospech|suspe[ci]|verdacht|pos+ib|presun|presum|pend|estudio|investiga|proces"
+    r"|espera|aguard|await|en attente|en cours|ausstehend)"
+)
 _STILL_A_CASE = re.compile(
-    r"\b(probab|provav|wahrscheinl|sospech|suspe[ci]|verdacht|pos+ib|presun|presum|compatib|[ck]lini[cqs]|pend|estudio"
-    r"|investiga|proces|espera|aguard|await|en attente|en cours|ausstehend|inde?termin|inconclu|equivoc|invalid"
+    r"\b(compatib|[ck]lini[cqs]|inde?termin|inconclu|equivoc|invalid"
     r"|inadecuad|insuficien|ignorad|desconoc|unknown|inconnu|unbekannt|missing|otr[oa]|other"
     r"|leve|moderad|grave|critic|mild|moderate|severe|alarm|warning|asintom|sintom|asymptom|symptom|import"
     r"|local|autoct|relacionad|comunit|communit|recuper|recover|cura|alta|discharg|released|activ|viv[oa]|alive"
@@ -55,4 +59,6 @@ def verdict_of(text: str) -> Verdict:
         return Verdict.CONFIRMED  # "IgM negativo, PCR positivo"
     if fitting:
         return fitting[0]
+    if _PENDING.search(words):
+        return Verdict.PENDING
     return Verdict.CASE if _STILL_A_CASE.search(words) or disease_in(text) is not None else Verdict.UNKNOWN

@@ -1,8 +1,16 @@
 import numpy as np
 import pytest
 
+from benchmarks.validation.databases import inputs_of
 from estimation.repair.missing_onset import dated_share, onset_share_shift
+from flows.analysis.estimates import estimate_transmission
+from flows.settings import MethodSettings
 from tests.estimation.outbreaks import DAYS, TODAY, nowcast_of, outbreak, rt_of
+
+
+def nightly_rt(reports):
+    settings = MethodSettings(draws=400)
+    return estimate_transmission(inputs_of(reports, TODAY, settings), settings)
 
 
 def ramp(first_day, last_day, low=0.1, high=0.6):
@@ -28,16 +36,16 @@ def test_onsets_that_stop_being_recorded_are_a_collapse():
 
 def test_a_steady_share_leaves_rt_alone():
     reports = outbreak(share_without_onset=0.4)
-    fit = nowcast_of(reports)
+    nightly = nightly_rt(reports)
+    fit = nightly.nowcast
     share = dated_share(reports, fit.dates, 30)
     assert share == pytest.approx(0.6, abs=0.03)
-    np.testing.assert_allclose(rt_of(fit, dated_share=share)["q50"], rt_of(fit)["q50"], rtol=0.02)
+    np.testing.assert_allclose(nightly.rt.table["q50"], rt_of(fit)["q50"], rtol=0.02)
 
 
 def test_rt_is_not_confidently_low_while_onsets_go_missing():
     reports = outbreak(1.2, mean_delay=4, dispersion=0, share_without_onset=ramp(50, 83, high=0.7))
-    fit = nowcast_of(reports)
-    plain, allowed = rt_of(fit), rt_of(fit, dated_share=dated_share(reports, fit.dates, 30))
+    plain, allowed = rt_of(nowcast_of(reports)), nightly_rt(reports).rt.table
     assert plain["q975"].iloc[-8] < 1.15
     assert (allowed["q975"].tail(14) > 1.2).all()
     assert (allowed["q025"].tail(14) < 1.2).all()

@@ -5,11 +5,13 @@ import pandas as pd
 import pytest
 
 from estimation.reasons import Declined, Reason
+from flows.analysis.completed import completed
 from flows.analysis.estimate_tables import add_estimates
-from flows.analysis.nowcasts import completed
+from flows.analysis.growth import add_growth
 from flows.backtest.nowcasts import CASES
 from flows.backtest.replay import backtest
 from flows.backtest.targets import OUR_MODEL, Question
+from flows.forecasting.forecasts import RegionForecasts
 from flows.inputs.cut import Cutter
 from flows.inputs.region import load_inputs
 from flows.settings import MethodSettings
@@ -45,9 +47,9 @@ def triangle(sqlite):
 @pytest.mark.parametrize("interval", [(17, 5), (None, None)], ids=["dengue", "no serial interval"])
 def test_a_run_stores_the_nowcast_its_members_and_growth_and_rt_only_with_an_interval(triangle, interval):
     settings, result = settings_with(*interval), RegionResult("Town", "")
-    transmission = add_estimates(
-        result, inputs_of(triangle, settings, SATURDAY + pd.Timedelta(days=3)), settings
-    )
+    inputs = inputs_of(triangle, settings, SATURDAY + pd.Timedelta(days=3))
+    transmission = add_estimates(result, inputs, settings)
+    add_growth(result, RegionForecasts(inputs, settings))
     nowcast, members, growth = (
         result.frames[each] for each in (tables.Nowcast, tables.NowcastMember, tables.GrowthRate)
     )

@@ -4,8 +4,8 @@ import pytest
 
 from estimation.reasons import Declined
 from estimation.time_step import DAY, EPI_WEEK
+from flows.analysis.completed import Completed
 from flows.analysis.endemic import endemic_tables
-from flows.analysis.nowcasts import Completed
 from flows.settings.endemic import EndemicSettings
 
 
@@ -59,8 +59,8 @@ def test_a_year_that_no_file_gave_is_not_a_year_without_cases():
     weekly = EPI_WEEK.totals(daily("2019-01-12"))
     weekly["2018"] = 0
     series, settings = (
-        Completed(EPI_WEEK, weekly, np.empty((5, 0))),
+        Completed(EPI_WEEK, weekly, np.empty((5, 0)), repairs=weekly.map({0: "no_data"})),
         EndemicSettings(leave_out_epidemics=False),
     )
-    channels, zones = endemic_tables(series, EPI_WEEK, settings, missing_years=[2018])
+    channels, zones = endemic_tables(series, EPI_WEEK, settings)
     assert (set(channels["years"]), set(zones["date"].dt.year)) == ({"2012,2013,2014,2015,2016,2017"}, {2019})

@@ -141,7 +141,7 @@ def test_each_night_scores_the_days_that_have_come_as_a_backtest_does(town):
     nightly = read_view(town, "scores", origin="nightly", target="icu", as_of=first)
     replayed = backtest(town, "Town", [first], TARGETS[0], settings()).scores
     assert set(replayed["model"]) == {*nightly["model"], "persistence", "damped-trend"}
-    assert set(nightly["model"]) == {"rtwatch", "mechanistic", "regression", "trend"}
+    assert set(nightly["model"]) == {"rtwatch", "mechanistic", "regression"}
     for model, rows in nightly.sort_values("horizon").groupby("model"):
         assert rows["observed"].tolist() == icu()["occupied"].iloc[60:88].tolist()
         assert rows["wis"].tolist() == pytest.approx(replayed["wis"][replayed["model"] == model].tolist())

@@ -27,7 +27,7 @@ def results_of(database, means, **settings):
 
 @pytest.mark.parametrize(
     ("means", "said"),
-    [(200, "steady"), (1.5, "unclear"), (60 * 1.2 ** np.arange(-50, 10).clip(0), "rising")],
+    [(200, "steady"), (1.5, "unclear"), (60 * 1.15 ** np.arange(-50, 10).clip(0), "rising")],
     ids=["steady", "unclear", "rising"],
 )
 def test_the_trend_tells_the_direction_of_weekly_counts(sqlite, means, said):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from estimation.time_step import DAY, EPI_WEEK, ISO_WEEK
-from flows.analysis.nowcasts import completed
+from flows.analysis.completed import completed
 from flows.inputs.cut import Cutter
 from flows.inputs.region import load_inputs
 from flows.settings import MethodSettings

@@ -17,6 +17,7 @@ from flows.analysis.regional import analyse_region, fingerprint
 from flows.inputs.cut import Cutter
 from flows.inputs.region import load_inputs
 from flows.settings import MethodSettings
+from flows.sources.layouts.series import epi_years
 from storage.database import Database
 from tests.flows.loading import load
 
@@ -147,6 +148,28 @@ def test_what_was_published_later_changes_no_input(name, as_of, seed):
     assert one.checksums != other.checksums and one.checksums
     assert_same(one, other)
     assert fingerprint(one, SETTINGS) == fingerprint(other, SETTINGS)
+
+
+@pytest.mark.parametrize("as_of", ["2015-06-13", "2016-03-05", "2017-02-04"])
+@pytest.mark.parametrize("region", ["CO-73001", "CO-73"])
+def test_later_years_files_and_a_gap_among_them_change_nothing(tmp_path, region, as_of):
+    rng, day = np.random.default_rng(1), pd.Timestamp(as_of)
+    onsets = pd.date_range("2014-01-05", "2018-12-01").repeat(4)
+    cases = pd.DataFrame({"COD_EVE": 210, "INI_SIN": onsets, "COD_DPTO_O": 73})
+    cases["FEC_NOT"] = onsets + pd.to_timedelta(rng.integers(0, 9, len(onsets)), unit="D")
+    cases["COD_MUN_O"] = rng.choice(["001", "268", "449"], len(onsets))
+    cases["ANO"] = epi_years(onsets)
+
+    def result(years):
+        database = Database(tmp_path / f"{len(years)}.db")
+        for year in years:
+            load(database, "cases", cases[cases["ANO"] == year], None)
+        return analyse_region(load_inputs(Cutter(database), region, day.date(), SETTINGS), SETTINGS)
+
+    years = [2014, 2015, 2017, 2018]
+    whole = result(years)
+    assert len(whole.frames) >= 4
+    assert_same(whole, result([year for year in years if year <= day.year]))
 
 
 @pytest.mark.parametrize("cases", ["line list", "weekly triangle"])

@@ -227,7 +227,8 @@ def test_apple(data, name):
 
 
 def test_populations(data):
-    batch = read("population", data / "population", data / "argentina/census_2010.csv")
+    of_2020 = (data / "population" / name for name in ("departments_2020_by_age.csv", "divipola.csv"))
+    batch = read("population", *of_2020, data / "argentina/census_2010.csv")
     departments = raw_rows(data / "population/departments_2020_by_age.csv")[1:]
     people, census = totals(batch, "population"), raw_rows(data / "argentina/census_2010.csv")
     assert people["CO"] == sum(int(row[2]) for row in departments)

@@ -64,7 +64,7 @@ def test_the_disease_is_held_in_the_address(visit, observatory):
     page = visit(observatory, lang="en", run="1")
     assert "Bogotá: on 31 March 2021" in page.text
     page.choose("Disease", "dengue")
-    assert page.address == {"lang": "en", "disease": "dengue"} and "Dengue, Bogotá: infections" in page.text
+    assert page.address == {"lang": "en", "disease": "dengue"} and "Dengue, Bogotá: cases" in page.text
     page.choose("View", "diseases")
     assert page.address == {"lang": "en", "view": "diseases"} and "need attention" in page.text
 
@@ -90,7 +90,7 @@ def test_page_opens_on_the_disease_that_the_command_names(visit, observatory, mo
         (
             "dengue",
             "es",
-            ["Semana epidemiológica", "zona de epidemia", "El último Rt consolidado, en la semana"],
+            ["Semana epidemiológica", "zona de epidemia", "La última cifra consolidada, en la semana"],
         ),
         ("hepatitis-a", "en", ["Hepatitis A, Bogotá: cases", "No Rt: no serial interval", "Weekly growth"]),
         ("ira-grave", "en", ["Admissions in week", "The data end in week", "(4 weeks ago)"]),

@@ -64,7 +64,7 @@ def test_no_serial_interval_is_assumed_and_the_files_text_stays_text(drop, monke
     for widget, days in zip(page.app.number_input, (14.0, 4.0), strict=True):
         widget.set_value(days)
     # Growth of 20% a week, over an interval of two weeks.
-    rt = re.search(r"Rt in week \d+ ([\d.]+)", page.refresh().text)
+    rt = re.search(r"Rt ([\d.]+) \(", page.refresh().text)
     assert float(rt[1]) == pytest.approx(1.2**2, abs=0.2)
 
 

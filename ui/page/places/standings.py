@@ -45,7 +45,7 @@ def standings(results: Results, t: Texts) -> Standings:
     if (results.goes_by_trend or not is_rt) and len(growth := last_rows(database, "growth_rates", runs, 1)):
         lapsed = read_view(database, "notices", run_id=runs["run_id"].unique().tolist(), subject="growth")
         is_lapsed = growth.set_index(_KEY).index.isin(lapsed.set_index(_KEY).index)
-        direction, is_rt = weekly_growth(growth[~is_lapsed]), False
+        direction, is_rt = weekly_growth(growth[~is_lapsed], results.step), False
     else:
         is_rt = True
     rows = runs.set_index("region")[["run_id", "population", "data_through"]]

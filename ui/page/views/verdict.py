@@ -26,7 +26,13 @@ _TONES = {
     "still_falling": Tone.CALM,
 }
 _DOUBTS = (Reason.IMPLAUSIBLE_JUMP, Reason.ONSET_SHARE_SHIFT, Reason.FEED_FAILED, Reason.STALE_DATA)
-_FLAWS = (Reason.LATE_REPORTS, Reason.ONE_DAY_DUMP, Reason.IRREGULAR_REPORTS, Reason.FILLED_DAYS)
+_FLAWS = (
+    Reason.LATE_REPORTS,
+    Reason.ONE_DAY_DUMP,
+    Reason.IRREGULAR_REPORTS,
+    Reason.FILLED_DAYS,
+    Reason.PENDING_SUSPECTS,
+)
 
 
 def subject(results: Results, t: Texts, disease: str = "") -> str:
@@ -56,9 +62,9 @@ def verdict(results: Results, t: Texts, disease: str = "") -> Verdict:
     beds, overflows = _beds(results, t)
     zone, called_for = _zone(results, t)
     stressed = " ".join(filter(None, [zone, beds, _scenario_above_forecast(results, t)]))
-    least = Tone.ALERT if overflows else called_for
+    least = Tone.ALERT if overflows else called_for or (Tone.CAUTION if results.has_stopped else None)
     if (latest := results.latest) is None:
-        why = t.name("reason", results.why_missing("growth", "rt"))
+        why = t.name("reason", next(iter(flaws(results)), results.why_missing("growth", "rt")))
         return Verdict(t("verdict.no_estimate", place=place), [why], least or Tone.PLAIN, stressed)
 
     words = {
@@ -68,7 +74,7 @@ def verdict(results: Results, t: Texts, disease: str = "") -> Verdict:
     if (state := settled_state(results)) and results.settled is not None:
         headline = t(f"verdict.{state}", **words, when=t.on(results.settled["date"], step))
     else:
-        past = results.is_old(latest["date"]) or not results.header["is_latest"]
+        past = results.is_old(latest["date"]) or not results.header["is_latest"] or results.has_stopped
         state = trend(latest)
         if state in ("rising", "falling") and (past or _is_doubtful(results, latest)):
             state = f"seems_{state}"
@@ -81,11 +87,12 @@ def verdict(results: Results, t: Texts, disease: str = "") -> Verdict:
 
 def flaws(results: Results) -> list[Reason]:
     """What in the counts can bend the last estimate. Rt is flagged for it, and a growth rate has the run's notices."""
+    stopped = [Reason.REPORTS_STOPPED] if results.has_stopped else []
     if results.latest is None:
-        return []
+        return stopped
     if results.leads_with_rt:
-        return [flaw for flaw in _FLAWS if flaw == results.latest["flag"]]
-    return list(filter(results.has_notice, _FLAWS))
+        return stopped + [flaw for flaw in _FLAWS if flaw == results.latest["flag"]]
+    return stopped + list(filter(results.has_notice, _FLAWS))
 
 
 def _is_partial(results: Results, latest: pd.Series) -> bool:
@@ -98,6 +105,7 @@ def _is_doubtful(results: Results, latest: pd.Series) -> bool:
     flagged = pd.notna(latest["flag"]) or _is_partial(results, latest) or _dissent(results) is not None
     return (
         flagged
+        or latest["q025"] <= 1 <= latest["q975"]
         or bool(flaws(results))
         or results.is_uncorrected
         or results.synthetic
@@ -124,8 +132,7 @@ def _sentences(results: Results, latest: pd.Series, t: Texts) -> list[str]:
         sentences.append(t.name("reason", latest["flag"]))
     elif latest["date"] < results.last_step:
         sentences.append(t.by_step(step, "verdict.unsettled"))
-    if not is_rt:
-        sentences += [t(f"reason.{flaw}") for flaw in flaws(results)]
+    sentences += [t(f"reason.{flaw}") for flaw in flaws(results) if flaw != latest["flag"]]
     if results.is_uncorrected:
         sentences.append(t("verdict.uncorrected"))
     if (settled := results.settled) is not None:

@@ -13,6 +13,7 @@ from flows.sources.detect.header_aliases import DATE_ROLES, REPORT_ROLES, header
 from flows.sources.detect.layout import Layout
 from flows.sources.layouts.counts import count_measure, is_by_onset
 from flows.sources.layouts.lists.outcomes import Outcome, check_readable, imported, outcomes
+from flows.sources.layouts.lists.suspects import suspect_counter
 from flows.sources.layouts.lists.years import split_by_year
 from flows.sources.layouts.observations import batch_of, frame_of_series, keep_dated, undated_reasons
 from flows.sources.layouts.tally import Cases, dates_of, day_numbers
@@ -81,6 +82,7 @@ def _roles(layout: Layout) -> list[str | None]:
         "admission_date",
         "admitted",
         "classification",
+        "adjustment",
     ]
     roles += ["outcome_date"] * ("death_date" not in layout and "status" in layout)
     is_weekly = not layout.first(*REPORT_ROLES, "onset", "death_date")
@@ -111,7 +113,8 @@ def _by_report(
 ) -> Batch:
     """With report dates, a list is a triangle of each kind of event."""
     report_days = _report_days(rows, dates)
-    last_day = dates_of(report_days.max(where=rows.covered, initial=1)).item()
+    last_day = report_days.max(where=rows.covered, initial=1)
+    notified = report_days if rows.ruled_out is None else report_days.copy()
     report_days[~rows.kept] = 0
     cases = Cases(places, counted_in, report_days, None)
     for counted, outcome in found.items():
@@ -121,6 +124,7 @@ def _by_report(
             rows.note(Message("outcomes_undated", text, count=undated, kind=KINDS[counted], date=date))
     onsets = _onset_days(rows, cases, dates.get("onset")) if kind == "cases" else None
     are_imported = imported(rows)
+    suspects = None if onsets is None else suspect_counter(rows, cases, notified, onsets, dates, last_day)
 
     def count(among: np.ndarray | bool) -> list[pd.DataFrame]:
         frames = []
@@ -130,12 +134,12 @@ def _by_report(
             frames += cases.count(Measure.LISTED_CASES, onsets, among)
             if are_imported is not None:
                 frames += cases.count(Measure.LISTED_IMPORTED, onsets, are_imported & among)
-        return frames
+        return frames + (suspects(among) if suspects else [])
 
     batch = batch_of(rows.table, _LINE_LIST, count(True), counted_in)
-    batch.complete_through = last_day
+    batch.complete_through = dates_of(last_day).item()
     if rows.layout.known.is_complete:
-        split_by_year(batch, rows, dates.get("onset"), report_days, count)
+        split_by_year(batch, rows, dates.get("onset"), notified, count)
     return batch
 
 

@@ -41,7 +41,7 @@ def split_by_year(
     )
     batch.years = frozenset(parts["year"].tolist())
     last = max(batch.years)
-    end = EPI_WEEK.week_end(last, EPI_WEEK.weeks_in(last)).date()
+    end = EPI_WEEK.year_end(last).date()
     if batch.complete_through and batch.complete_through > end:
         # The cases of the weeks after it are in the next year's file. Without them, those weeks would look empty.
         batch.complete_through = end

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import numpy as np
 import pytest
 
 from flows.errors import InputError
@@ -56,10 +57,13 @@ def test_every_department_has_one_tile_where_a_reader_would_look():
 def test_map_writes_each_figure_and_tells_missing_from_zero(observatory):
     _, charts = drawn(observatory, "dengue")
     dengue = observatory.for_disease("dengue")
-    rt = read_view(dengue, "rt_estimates", method="cori").groupby("region")["mean"].last()
+    change = np.expm1(7 * read_view(dengue, "growth_rates").groupby("region")["q50"].last())
     week = read_view(dengue, "nowcasts", region="CO-73")["q50"].iloc[-1]
-    written = labels(charts["map-rt"])
-    assert (written["Bogotá"], written["Tolima"]) == (f"▲ {rt['CO-11']:.2f}", f"▼ {rt['CO-73']:.2f}")
+    written = labels(charts["map-growth"])
+    assert (written["Bogotá"], written["Tolima"]) == (
+        f"▲ +{change['CO-11']:.0%}",
+        f"▼ −{-change['CO-73']:.0%}",
+    )
     assert written["Antioquia"] == written["Meta"] == "–"
     incidence = labels(charts["map-incidence"])
     assert incidence["Tolima"] == f"{week / 13.54338:.1f}" and incidence["Antioquia"] != incidence["Meta"]
@@ -72,7 +76,7 @@ def test_only_an_uncertain_place_is_hatched(observatory):
         shapes = [row.get("geometry", {}) for each in chart.spec["layer"] for row in each["data"]["values"]]
         return any(shape.get("type") == "MultiLineString" for shape in shapes)
 
-    assert not hatched(drawn(observatory, "dengue")[1]["map-rt"])
+    assert not hatched(drawn(observatory, "dengue")[1]["map-growth"])
     # With no nowcast, its last week may still grow.
     assert hatched(drawn(observatory, "ira-grave")[1]["map-incidence"])
 
