@@ -24,8 +24,8 @@ class GrowthConstants:
     memory: float = 0.97  # fit: the share of growth that is left a day later
     step: float = 0.008  # fit: sd of a day's change
     # Fit: before the latest Rt is seen, growth is expected to be this share of the last four weeks', give or take.
-    month_share: float = 0.4
-    prior: float = 0.02
+    month_share: float = 0.8
+    prior: float = 0.04
     # Fit: a day's fall in growth for each unit of daily infections per person above the usual. It stands for immunity
     # among those with most contacts, for caution and for measures. Many draws have hardly any: a wave may go unchecked.
     feedback: float = 2.0

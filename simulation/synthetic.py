@@ -21,6 +21,7 @@ def synthetic_reports(
     dispersion: float = 0.1,
     mean_delay: float = 10.0,
     drift: float = 0.15,
+    slowing: float | np.ndarray = 1.0,
     weekday_effects: Sequence[float] = (0.9, 1.1, 1.1, 1.1, 1.1, 0.95, 0.75),
     report_noise: float = 0.2,
     backlogs: Sequence[tuple[int, int]] = (),
@@ -30,13 +31,15 @@ def synthetic_reports(
 
     seed_cases: daily cases before `start`. dispersion, report_noise: sd of the log of a day's onsets and
     of its reporting speed. drift: the same for slow swings in that speed. weekday_effects: speed from Monday
-    to Sunday. backlogs: (first day, days) of each stoppage. share_without_onset: one value, or one a day.
+    to Sunday. backlogs: (first day, days) of each stoppage. slowing, by which that speed is divided, and
+    share_without_onset: one value, or one a day.
     """
     onsets = _onsets(rt, serial_weights, seed_cases, dispersion, rng)
     dates = pd.date_range(start, periods=len(rt) + LONGEST_DELAY)
     speed = np.asarray(weekday_effects)[dates.day_of_week] * np.exp(
         drift * _slow_swings(len(dates), rng) + report_noise * rng.standard_normal(len(dates))
     )
+    speed /= np.pad(np.broadcast_to(slowing, len(rt)), (0, LONGEST_DELAY), mode="edge")
     counts = _report(onsets, speed, mean_delay, rng)
     for first, days in backlogs:
         counts = _hold_back(counts, first, first + days, rng)

@@ -76,8 +76,8 @@ def summary(contest: Contest, tasks: pd.DataFrame, scores: pd.DataFrame) -> list
 
 
 def of_counts(rows: pd.DataFrame) -> pd.DataFrame:
-    """Rates have tables of their own."""
-    return rows[~rows["target"].isin(["growth", "rt"])]
+    """The growth rate has a table of its own."""
+    return rows[rows["target"] != "growth"]
 
 
 def figure(value: float) -> str:

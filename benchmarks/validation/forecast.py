@@ -194,7 +194,8 @@ def report_risks(database: Database, regions: list[str], demand: pd.Series, sett
                 demand[region][made.dates].max(),
                 1.5 * demand[region][day],
             )
-            rows.append((chance_exceeded(draws, capacity)[-1], peak > capacity, peak <= beds_needed(draws)))
+            needed = beds_needed(draws, made.ensemble.members.values())
+            rows.append((chance_exceeded(draws, capacity)[-1], peak > capacity, peak <= needed))
     risks = pd.DataFrame(rows, columns=["stated", "passed", "enough"])
     bands = pd.cut(risks["stated"], [0, 0.1, 0.3, 0.6, 1], include_lowest=True)
     print(

@@ -64,6 +64,10 @@ SYSTEMS: dict[str, tuple[Reporting, int]] = {
         partial(_usual, share_without_onset=np.interp(np.arange(DAYS), (45, DAYS), (0.1, 0.5))),
         30,
     ),
+    "Delay lengthening from 8 to 12 days": (
+        partial(_usual, mean_delay=8, slowing=np.interp(np.arange(DAYS), (DAYS - 28, DAYS), (1, 1.5))),
+        30,
+    ),
 }
 
 

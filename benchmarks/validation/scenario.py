@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.validation.databases import store
+from benchmarks.validation.databases import JULY_LIST, store
 from benchmarks.validation.output import print_row
 from benchmarks.validation.parts import run_parts
 from benchmarks.validation.scenario_parts import forecast_parts, nowcast_parts
@@ -124,6 +124,20 @@ def mobility(data: Path, database: Database) -> None:
         print_row([*key, len(pairs), *(f"{share:.0%}" for share in (*pairs.median(), closer))])
 
 
+def from_the_list(data: Path, database: Database) -> None:
+    """`current` in Bogotá as the nightly run made it from the INS list, on the Mondays of May to July 2020."""
+    final, _ = departments(data, database, TUNING)
+    store(database, "ins", data / JULY_LIST)
+    mondays = pd.date_range("2020-05-04", "2020-07-20", freq="7D")
+    rows = [
+        row
+        for month in months(database, final, [BOGOTA], mondays)
+        for row in month.outcomes(_unchanged(month))
+    ]
+    for measure, errors in scored(rows).query("weeks == 4").groupby("measure")["error"]:
+        print_row([measure, len(errors), f"{errors.abs().median():.0%}", f"{errors.median():+.0%}"])
+
+
 def departments(data: Path, database: Database, ranks: slice) -> tuple[pd.DataFrame, list[str]]:
     store(database, "population", data / "population/departments_2020_by_age.csv")
     for kind in ("icu", "ward"):
@@ -173,5 +187,6 @@ def error_cells(rows: Iterable[dict[str, object]]) -> list[str]:
 
 if __name__ == "__main__":
     run_parts(
-        (tuning, left_out, late_deaths, as_reported, mobility, nowcast_parts, forecast_parts), sys.argv[1:]
+        (tuning, left_out, late_deaths, as_reported, mobility, from_the_list, nowcast_parts, forecast_parts),
+        sys.argv[1:],
     )

@@ -13,11 +13,15 @@ from estimation.forecast.weekly.model import weekly
 # The weights are judgements, from each member's scores on the arena.
 MEMBERS = {
     "regression": Member(regression, 0.7),
-    "mechanistic": Member(mechanistic, 0.2),
+    "mechanistic": Member(mechanistic, 0.25),
     "weekly": Member(weekly, 0.7),
 }
 # Judgement, from Bogotá's list: the mechanistic member's weight where it alone follows a nowcast by onset.
-ONSET_LED_WEIGHT = 0.7
+ONSET_LED_WEIGHT = 2.1
+# Fit, to the arena's ICU beds: members' errors partly cancel, so their average keeps this share of its variance. Where
+# they disagree, as at a sharp turn, this share of the squared gap between their medians is added.
+KEPT_VARIANCE, DISAGREEMENT = {"icu": 0.72}, 0.7
+WIDEST_STRETCH = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +47,22 @@ def ensemble(
     total = sum(members[name].weight for name in answers)
     weights = {name: members[name].weight / total for name in answers}
     rng = rng_of("the ensemble")
+    logs = {name: np.log1p(each) for name, each in answers.items()}
+    average = average_quantiles(logs, weights, rng)
     draws = np.expm1(
-        average_quantiles({name: np.log1p(each) for name, each in answers.items()}, weights, rng)
+        _by_agreement(average, logs, KEPT_VARIANCE.get(evidence.measure, 1)) if len(logs) > 1 else average
     )
     return Ensemble(with_unmet_demand(draws, evidence, rng).round(), answers, weights)
+
+
+def _by_agreement(average: np.ndarray, members: Mapping[str, np.ndarray], kept: float) -> np.ndarray:
+    """Narrower on the dates where the members agree, and wider where they do not."""
+    median, gap = (
+        np.median(average, axis=0),
+        np.ptp([np.median(each, axis=0) for each in members.values()], axis=0),
+    )
+    stretch = np.sqrt(kept + DISAGREEMENT * gap**2 / (average.var(axis=0) + 1e-9))
+    return np.maximum(median + (average - median) * np.minimum(stretch, WIDEST_STRETCH), 0)
 
 
 def average_quantiles(

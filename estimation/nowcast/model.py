@@ -10,6 +10,7 @@ import pandas as pd
 from estimation.defaults import DRAWS, MAX_DELAY_DAYS
 from estimation.nowcast.ensemble import answers_of, combine, record, weights_from
 from estimation.nowcast.members import MEMBERS
+from estimation.nowcast.report_flow import following_the_flow
 from estimation.nowcast.spikes import without_spikes
 from estimation.nowcast.triangle import build_triangle
 from estimation.time_step import TimeStep
@@ -36,12 +37,14 @@ def nowcast(
     first_version: pd.Timestamp | None = None,
     draws: int = DRAWS,
     holidays: Collection[date] = (),
+    neighbours: pd.Series | None = None,
     rng: np.random.Generator,
 ) -> Nowcast:
     """Nowcast counts by `onset` and `report` as they stood on `as_of`. Raises `Declined` for thin data.
 
     `max_delay` is in days, for weeks too. Without a `step`, onsets that all fall on one weekday are taken for the
     last days of weeks. Where the reports are differences between versions, `first_version` is the day of the first.
+    `neighbours` are the reports that the places around made in each step.
     """
     triangle = build_triangle(
         reports, as_of, max_delay, step=step, first_version=first_version, holidays=holidays
@@ -55,5 +58,13 @@ def nowcast(
     known = reports["count"][reports["report"] <= as_of]
     floor = triangle.reported[-triangle.incomplete :] * (known >= 0).all()
     members = {name: np.maximum(answer.draws + set_aside, floor) for name, answer in answers.items()}
-    totals = np.maximum(combined.draws + set_aside, floor)
+    around = (
+        None
+        if neighbours is None
+        else neighbours.reindex(
+            triangle.step.range(neighbours.index[0], triangle.dates[-1]), fill_value=0
+        ).to_numpy()
+    )
+    followed = following_the_flow(combined.draws, combined.completeness, ordinary, around, rng)
+    totals = np.maximum(followed + set_aside, floor)
     return Nowcast(triangle.dates, triangle.reported, totals, combined.completeness, members, weights)

@@ -135,6 +135,7 @@ def _by_event(
         first_version=counts.first_version,
         draws=settings.draws,
         holidays=public_holidays(inputs.country, settings.nowcast.holidays, counts.through.year),
+        neighbours=_reports_around(counts, inputs),
         rng=rng,
     )
     if fate and isinstance(counts, Cases):
@@ -146,6 +147,14 @@ def _by_event(
     return _filled(
         series, fit.dates.isin(counts.step.end_of(pd.DatetimeIndex(inputs.excluded))), Reason.EXCLUDED
     )
+
+
+def _reports_around(counts: Cases | Deaths, inputs: RegionInputs) -> pd.Series | None:
+    """Only a list's neighbours are counted by report date."""
+    names = [
+        name for name in inputs.neighbours if getattr(inputs, name) is counts and counts.first_version is None
+    ]
+    return inputs.neighbours[names[0]] if names else None
 
 
 def _with_undated(

@@ -28,7 +28,7 @@ def risk(inputs: RegionInputs, made: Forecast, measure: str) -> dict[str, Any]:
         "anchored": not last.empty,
         "occupied": None if last.empty else last.item(),
         "capacity": capacity,
-        "beds_needed": beds_needed(demand),
+        "beds_needed": beds_needed(demand, made.ensemble.members.values()),
     }
     if capacity is not None:
         chance = chance_exceeded(demand, capacity)

@@ -99,8 +99,14 @@ def load_inputs(
 
 
 def _with_neighbours(inputs: RegionInputs, cuts: Cuts, settings: MethodSettings) -> RegionInputs:
-    """Daily COVID-19 has regressions of its own, which use none."""
-    if settings.preset == DEFAULT_PRESET and inputs.cases and not inputs.cases.step.is_weekly:
+    """Daily COVID-19 has regressions of its own, which use none, so only the nowcast of its lists needs them."""
+    cases = inputs.cases
+    if (
+        settings.preset == DEFAULT_PRESET
+        and cases
+        and not cases.step.is_weekly
+        and (cases.reports is None or cases.from_versions)
+    ):
         return inputs
     counts: dict[Counted, Cases | None] = {"cases": inputs.cases, "admissions": inputs.admissions}
     day = inputs.as_of.date()
@@ -150,8 +156,9 @@ def inputs_from(
     admissions = _first_current(
         offered(with_its_table(admissions_in, "admissions"), sources.admissions, "admissions"), as_of
     )
-    source = (cases or admissions or Cases("", as_of)).source
-    beside = everywhere.regions(source, "cases" if cases else "admissions")
+    lead = cases or admissions or Cases("", as_of)
+    beside = everywhere.regions(lead.source, "cases" if cases else "admissions")
+    is_country = lead.source == "jhu" and len(region) == 2
     inputs = RegionInputs(
         region=region,
         as_of=as_of,
@@ -171,7 +178,9 @@ def inputs_from(
         digest=digest(cuts),
         admissions=admissions,
         doses=cuts["doses"].series(Measure.DOSES) if "doses" in cuts else None,
-        country=region if source == "jhu" and len(region) == 2 else country_of(region, beside),
+        country=region
+        if is_country
+        else country_of(region, beside, None if lead.step.is_weekly else lead.reports),
     )
     return _with_neighbours(inputs, everywhere, settings)
 

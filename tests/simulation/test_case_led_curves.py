@@ -49,3 +49,5 @@ def test_demand_counts_as_over_capacity_from_the_first_day_that_it_passes():
 def test_the_beds_needed_hold_the_peak_in_nine_draws_of_ten():
     peaks = np.arange(101)
     assert beds_needed(np.column_stack([peaks, peaks[::-1] // 100])) == 90
+    low, high = np.full((100, 2), 10), np.full((100, 2), 30)
+    assert beds_needed((low + high) / 2, [low, high]) == 30

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from estimation.forecast.ensemble import average_quantiles, ensemble
 from estimation.forecast.evidence import Member
 from estimation.time_step import DAY, EPI_WEEK
-from tests.estimation.forecast.evidence import asked, median, observed, rng, seasons
+from tests.estimation.forecast.evidence import asked, median, observed, rng, seasons, width
 
 
 def around_the_last(factor=1.0, sd=0.2):
@@ -37,6 +37,16 @@ def test_the_weights_are_shared_among_the_members_that_answer():
     made = ensemble(asked(np.full(10, 1000)), rng, members)
     assert made.weights == {"level": 0.5, "high": 0.5}
     assert median(made.draws) == pytest.approx([2000] * 4, rel=0.03)
+
+
+def test_bands_narrow_where_the_members_agree_and_widen_where_they_do_not():
+    def stretch(factor):
+        made = ensemble(
+            asked(np.full(10, 1000), "icu"), rng, {"one": around_the_last(), "two": around_the_last(factor)}
+        )
+        return np.mean(width(made.draws) / median(made.draws)) / np.mean(width(made.members["one"]) / 1000)
+
+    assert stretch(1) < 0.9 and stretch(1.4) > 1.4
 
 
 def test_bands_cover_noisy_seasons():

@@ -157,6 +157,13 @@ def test_a_states_code_is_no_countrys(region, beside, country):
     assert country_of(region, beside) == country
 
 
+def test_two_letters_alone_are_the_country_whose_holidays_their_reports_keep():
+    reports = pd.DataFrame({"report": pd.date_range("2021-03-01", "2021-04-20"), "count": 50})
+    assert country_of("SE", [], reports) is None
+    easter = reports["report"].between("2021-04-02", "2021-04-05")
+    assert country_of("SE", [], reports.assign(count=np.where(easter, 10, 50))) == "SE"
+
+
 @pytest.mark.parametrize("changed", ["estimation/model.py", "estimation/learned.json"])
 def test_a_change_of_code_or_constants_is_another_revision(tmp_path, changed):
     for name, text in (("one", "1"), ("same", "1"), ("other", "2")):

@@ -81,7 +81,7 @@ def test_a_list_leads_beds_by_report_date_and_gives_the_mechanistic_member_more_
     steady = members(listed)
     undated = pd.DataFrame({"report_date": onsets[-7 * 60 :: 3]})
     assert members(pd.concat([listed, undated]))["q50"]["regression"] > 1.08 * steady["q50"]["regression"]
-    assert steady["weight"]["mechanistic"] == pytest.approx(0.5)
+    assert steady["weight"]["mechanistic"] == pytest.approx(0.75)
 
 
 def test_a_weeks_total_counts_its_known_days_as_known(sqlite):

@@ -168,11 +168,9 @@ def test_track_record_gives_the_stored_coverage_beside_a_baseline(visit, full_de
     assert f"{abs(ratio - 1):.0%} {'lower' if ratio < 1 else 'higher'} That method is “{best}”" in text
     assert EN("track.few_dates") in text
     wis = scores.groupby("model")["wis"].mean()
+    name, own = EN("model.mechanistic").capitalize(), wis["mechanistic"]
     count = (scores["model"] == "mechanistic").sum()
-    assert (
-        f"{EN('model.mechanistic').capitalize()} {count} {wis['mechanistic']:,.1f} {wis['mechanistic'] / wis['rtwatch']:.2f}"
-        in text
-    )
+    assert f"{name} {count} {own:,.1f} {own / wis['rtwatch']:.2f}" in text
 
 
 def test_runs_that_the_release_stored_show_in_every_view(visit, tmp_path):

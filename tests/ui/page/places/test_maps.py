@@ -3,7 +3,6 @@
 import json
 
 import numpy as np
-import numpy as np
 import pytest
 
 from flows.errors import InputError
