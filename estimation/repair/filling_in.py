@@ -10,7 +10,7 @@ LAST_DAYS = 4
 WHOLE_SHARE = 0.7
 # Judgement: a week is unfinished if it is below this share of its trend, by this many of the series' usual errors.
 # Many places seldom fall together. One place alone may, so it must fall further.
-SHORT_SHARE, SHORT_ERRORS = 0.85, 2.5
+SHORT_SHARE, SHORT_ERRORS = 0.85, 2.0
 SHORT_SHARE_ALONE, SHORT_ERRORS_ALONE = 0.6, 3.0
 TREND_WEEKS, ERROR_WEEKS = 3, 52
 SD_PER_DEVIATION = 1.4826  # a normal's sd over its median absolute deviation
