@@ -23,7 +23,7 @@ bench: $(INSTALLED)
 	-$(BIN)/pip install --quiet --constraint constraints.txt epyestim duckdb
 	$(BIN)/python -m benchmarks
 
-# Scores the nowcast and the forecasts on real outbreaks. SETS="de-hus flusight" picks some.
+# Scores the nowcast, Rt and the forecasts on real outbreaks. SETS="de-hus rt flusight" picks some.
 arena: $(INSTALLED)
 	$(BIN)/python -m benchmarks.arena $(SETS)
 

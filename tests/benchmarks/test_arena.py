@@ -28,7 +28,8 @@ def test_a_set_is_ingested_replayed_and_printed_beside_its_rivals(tmp_path, monk
     _, answered, wis, public, _, baseline, *_ = capsys.readouterr().out.splitlines()[2].split("|")[1:]
     assert answered.strip() == "2 of 2"
     assert 0 < float(wis) < 60
-    assert public.strip() == f"kit 100 ({float(wis) / 100:.2f})"
+    # The WIS is printed rounded, so the ratio is that of a value within half its last digit.
+    assert public.strip() in {f"kit 100 ({(float(wis) + off) / 100:.2f})" for off in (-0.05, 0.05)}
     assert baseline.strip().startswith("chain ladder 400")
 
 

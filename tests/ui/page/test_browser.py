@@ -220,7 +220,7 @@ def test_dropped_file_gets_an_answer_and_a_bulletin_and_leaves_nothing(page, sit
     assert len(content) > 2**20 and uploads.stat().st_mtime_ns == touched
 
     page.locator(".st-key-top").get_by_text("EN", exact=True).click()
-    expect(page.locator(".rt-verdict")).to_contain_text("cases", timeout=PATIENCE)
+    expect(page.locator(".rt-verdict")).to_contain_text("infections", timeout=PATIENCE)
     bulletin = download(page, page.get_by_role("button", name="bulletin")).path().read_text(encoding="utf-8")
     assert "Dengue, Ibagué" in bulletin and "from the file &lt;b&gt;casos.csv" in bulletin
     assert not list(uploads.iterdir()) and observatory.path.read_bytes() == before
