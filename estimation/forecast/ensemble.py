@@ -18,9 +18,9 @@ MEMBERS = {
 }
 # Judgement, from Bogotá's list: the mechanistic member's weight where it alone follows a nowcast by onset.
 ONSET_LED_WEIGHT = 2.1
-# Fit, to the arena's ICU beds: members' errors partly cancel, so their average keeps this share of its variance. Where
+# Fit, to the arena's beds: members' errors partly cancel, so their average keeps this share of its variance. Where
 # they disagree, as at a sharp turn, this share of the squared gap between their medians is added.
-KEPT_VARIANCE, DISAGREEMENT = {"icu": 0.72}, 0.7
+KEPT_VARIANCE, DISAGREEMENT = {"icu": 0.72, "ward": 1.0}, 0.7
 WIDEST_STRETCH = 2.5
 
 
@@ -49,10 +49,9 @@ def ensemble(
     rng = rng_of("the ensemble")
     logs = {name: np.log1p(each) for name, each in answers.items()}
     average = average_quantiles(logs, weights, rng)
-    draws = np.expm1(
-        _by_agreement(average, logs, KEPT_VARIANCE.get(evidence.measure, 1)) if len(logs) > 1 else average
-    )
-    return Ensemble(with_unmet_demand(draws, evidence, rng).round(), answers, weights)
+    if len(logs) > 1 and evidence.measure in KEPT_VARIANCE:
+        average = _by_agreement(average, logs, KEPT_VARIANCE[evidence.measure])
+    return Ensemble(with_unmet_demand(np.expm1(average), evidence, rng).round(), answers, weights)
 
 
 def _by_agreement(average: np.ndarray, members: Mapping[str, np.ndarray], kept: float) -> np.ndarray:
