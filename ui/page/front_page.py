@@ -178,8 +178,10 @@ def _row(results: Results, name: str, link: str, t: Texts) -> DiseaseRow:
 
 
 def _direction(results: Results, t: Texts) -> Card:
-    if (latest := results.latest) is None:
-        why = t.name("flag", results.why_missing("growth", "rt"))
+    if (latest := results.latest) is None or results.has_stopped:
+        why = t.name(
+            "flag", Reason.REPORTS_STOPPED if results.has_stopped else results.why_missing("growth", "rt")
+        )
         return Card(t("front.direction"), t("card.no_estimate"), [why])
     side, is_rt = trend(latest), results.leads_with_rt
     lines = [

@@ -12,6 +12,8 @@ from ui.texts.catalogue import Texts
 LIKELY = 0.8
 # Judgement: a rise of a tenth a week matters, since it doubles the cases in two months. So does such a fall.
 CHANGE_THAT_MATTERS = 0.1
+# The last trend leans on a forecast, which takes an outbreak's first weeks for chance. Those just before it do not.
+STEADY_STEPS = 3
 # Shapes, so that no direction or zone is told by colour alone.
 TREND_MARKS = {
     "rising": "▲",
@@ -44,7 +46,9 @@ def weekly_growth(rates: pd.DataFrame, step: TimeStep) -> pd.DataFrame:
     like Rt it is 1 when nothing changes.
     """
     factors = {name: np.exp(WEEK * rates[name].astype(float)) for name in QUANTILE_COLUMNS}
-    is_steady = (factors["q025"] > 1 - CHANGE_THAT_MATTERS) & (factors["q975"] < 1 + CHANGE_THAT_MATTERS)
+    is_small = (factors["q025"] > 1 - CHANGE_THAT_MATTERS) & (factors["q975"] < 1 + CHANGE_THAT_MATTERS)
+    by_place = is_small.groupby(rates["region"].ffill())
+    is_steady = np.all([by_place.shift(back, fill_value=False) for back in range(STEADY_STEPS)], axis=0)
     is_sure = ((factors["q10"] > 1) | (factors["q90"] < 1)) & step.is_weekly
     return rates.assign(
         **factors,

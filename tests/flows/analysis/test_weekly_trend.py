@@ -36,6 +36,10 @@ def test_the_trend_tells_the_direction_of_weekly_counts(sqlite, means, said):
     assert said in verdict(results, Texts("en")).headline
 
 
+def test_the_first_weeks_of_an_outbreak_are_not_steady(sqlite):
+    assert trend(results_of(sqlite, [*[200] * 58, 290, 320]).latest) not in ("steady", "falling")
+
+
 def test_rt_is_widened_and_says_so_unless_its_window_is_given(sqlite):
     results = results_of(sqlite, 6)
     assert results.rt["flag"] == "wide_window"

@@ -11,7 +11,7 @@ from storage.overview_queries import last_rows, last_runs
 from storage.queries import read_view
 from ui.page.places.names import place_names
 from ui.page.results import OLD_AFTER, Results, endemic_method
-from ui.page.trend import trend, weekly_growth
+from ui.page.trend import STEADY_STEPS, trend, weekly_growth
 from ui.texts.catalogue import Texts
 
 PER = 100_000
@@ -42,10 +42,12 @@ def standings(results: Results, t: Texts) -> Standings:
     runs = last_runs(database, None if results.header["is_latest"] else results.as_of.date())
     direction = last_rows(database, "rt_estimates", runs, 1, method="cori")
     is_rt = bool(direction["mean"].notna().any())
-    if (results.goes_by_trend or not is_rt) and len(growth := last_rows(database, "growth_rates", runs, 1)):
+    if (results.goes_by_trend or not is_rt) and len(
+        growth := last_rows(database, "growth_rates", runs, STEADY_STEPS)
+    ):
         lapsed = read_view(database, "notices", run_id=runs["run_id"].unique().tolist(), subject="growth")
         is_lapsed = growth.set_index(_KEY).index.isin(lapsed.set_index(_KEY).index)
-        direction, is_rt = weekly_growth(growth[~is_lapsed], results.step), False
+        direction, is_rt = weekly_growth(growth[~is_lapsed], results.step).groupby("region").tail(1), False
     else:
         is_rt = True
     rows = runs.set_index("region")[["run_id", "population", "data_through"]]
