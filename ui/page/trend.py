@@ -41,14 +41,14 @@ def trend(estimate: Any) -> str:
     return "maybe_falling" if estimate.prob_above_one <= 1 - LIKELY else "unclear"
 
 
-def weekly_growth(rates: pd.DataFrame, step: TimeStep) -> pd.DataFrame:
+def weekly_growth(rates: pd.DataFrame, step: TimeStep, *, by_region: bool = False) -> pd.DataFrame:
     """Daily growth rates r as the factor exp(7r) by which counts change in a week. It has Rt's columns, and
     like Rt it is 1 when nothing changes.
     """
     factors = {name: np.exp(WEEK * rates[name].astype(float)) for name in QUANTILE_COLUMNS}
     is_small = (factors["q025"] > 1 - CHANGE_THAT_MATTERS) & (factors["q975"] < 1 + CHANGE_THAT_MATTERS)
-    by_place = is_small.groupby(rates["region"].ffill())
-    is_steady = np.all([by_place.shift(back, fill_value=False) for back in range(STEADY_STEPS)], axis=0)
+    series = is_small.groupby(rates["region"]) if by_region else is_small
+    is_steady = np.all([series.shift(back, fill_value=False) for back in range(STEADY_STEPS)], axis=0)
     is_sure = ((factors["q10"] > 1) | (factors["q90"] < 1)) & step.is_weekly
     return rates.assign(
         **factors,

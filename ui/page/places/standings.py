@@ -47,7 +47,8 @@ def standings(results: Results, t: Texts) -> Standings:
     ):
         lapsed = read_view(database, "notices", run_id=runs["run_id"].unique().tolist(), subject="growth")
         is_lapsed = growth.set_index(_KEY).index.isin(lapsed.set_index(_KEY).index)
-        direction, is_rt = weekly_growth(growth[~is_lapsed], results.step).groupby("region").tail(1), False
+        growth = weekly_growth(growth[~is_lapsed], results.step, by_region=True)
+        direction, is_rt = growth.groupby("region").tail(1), False
     else:
         is_rt = True
     rows = runs.set_index("region")[["run_id", "population", "data_through"]]
