@@ -125,10 +125,9 @@ def _replays(folder: Path) -> Iterator[Replay]:
     reports = pd.read_csv(folder / "triangle.csv.gz", parse_dates=["reference_date", "report_date"])
     reports = reports.rename(columns={"reference_date": "onset", "report_date": "report"})
     for (region, as_of), own in tasks.groupby(["region", "as_of"]):
-        holidays = public_holidays(country_of(region), None, as_of.year)
-        triangle = build_triangle(
-            reports[reports["region"] == region], as_of, MAX_DELAYS[folder.name], holidays=holidays
-        )
+        known = reports[(reports["region"] == region) & (reports["report"] <= as_of)]
+        holidays = public_holidays(country_of(region, reports=known), None, as_of.year)
+        triangle = build_triangle(known, as_of, MAX_DELAYS[folder.name], holidays=holidays)
         yield Replay(*without_spikes(triangle), own, TOTALS.get(folder.name, 1))
 
 
