@@ -44,7 +44,7 @@ def _dips_on_holidays(reports: pd.DataFrame, country: str) -> bool:
     if (daily := reports.groupby("report")["count"].sum().clip(lower=0)).empty:
         return False
     daily = daily.asfreq("D", fill_value=0)
-    usual = pd.concat([daily.shift(WEEK), daily.shift(-WEEK)], axis="columns").mean(axis="columns").fillna(0)
+    usual = pd.DataFrame({lag: daily.shift(lag) for lag in (WEEK, -WEEK)}).mean(axis="columns").fillna(0)
     days = daily.index.isin(pd.DatetimeIndex(public_holidays(country, None, daily.index[-1].year)))
     return bool(
         usual[days].sum() >= _USUAL_REPORTS and daily[days].sum() < _HOLIDAY_SHARE * usual[days].sum()

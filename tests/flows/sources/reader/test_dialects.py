@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import re
 import zipfile
 from collections import Counter
 from contextlib import suppress
@@ -52,6 +53,11 @@ dialects = st.fixed_dictionaries(
 starts = st.dates(date(2001, 1, 1), date(2024, 1, 1))
 
 
+def is_no_mark(count):
+    """A number such as 999997 or 88888 can stand for a missing value, which has tests of its own."""
+    return not re.fullmatch(r"9{3,}[789]|8{5,}|7{5,}", str(count))
+
+
 def encode(header, rows, dialect):
     width = len(header)
     lines = [list(map(dialect["case"], header)), *rows]
@@ -93,7 +99,9 @@ def folder(tmp_path_factory):
 @given(
     dialect=dialects,
     start=starts,
-    counts=st.lists(st.tuples(st.integers(-50, 3_000_000), REMARKS), min_size=14, max_size=40),
+    counts=st.lists(
+        st.tuples(st.integers(-50, 3_000_000).filter(is_no_mark), REMARKS), min_size=14, max_size=40
+    ),
     label=st.sampled_from(LABELS),
     grouped=st.booleans(),
 )
@@ -135,7 +143,7 @@ def test_line_lists_read_back(folder, dialect, start, people):
 
 
 @settings(max_examples=10)
-@given(start=starts, counts=st.lists(st.integers(0, 10**6), min_size=3, max_size=20))
+@given(start=starts, counts=st.lists(st.integers(0, 10**6).filter(is_no_mark), min_size=3, max_size=20))
 def test_workbooks_read_back(folder, start, counts):
     book = openpyxl.Workbook()
     book.active.append(["Notas sobre los datos"])
