@@ -13,7 +13,7 @@ from pypopulation import get_population_a2  # type: ignore[import-untyped]
 from flows.places.municipalities import municipalities
 
 COLOMBIA = "CO"
-BOGOTA = "CO-11"
+BOGOTA, BOGOTA_CITY, CUNDINAMARCA = "CO-11", "CO-11001", "CO-25"
 # SIVIGILA's codes for the cases of no department.
 UNKNOWN_PLACE, ABROAD = "CO-00", "CO-01"
 _PLACELESS = {UNKNOWN_PLACE: "Lugar desconocido", ABROAD: "Exterior"}
@@ -151,7 +151,7 @@ def normalise(text: str) -> str:
 
 
 LOCALITIES = {f"{BOGOTA}-{normalise(name).replace(' ', '-')}": name for name in _LOCALITY_NAMES.split("|")}
-_COLOMBIAN_NAMES = {COLOMBIA: "Colombia", **DEPARTMENTS, **DISTRICTS, "CO-11001": "Bogotá", **LOCALITIES}
+_COLOMBIAN_NAMES = {COLOMBIA: "Colombia", **DEPARTMENTS, **DISTRICTS, BOGOTA_CITY: "Bogotá", **LOCALITIES}
 
 
 def _by_alias(aliases: dict[str, str]) -> dict[str, str]:
@@ -213,7 +213,7 @@ def parent_region(code: str) -> str | None:
 
 
 def known_population(code: str) -> int | None:
-    department = BOGOTA if code == "CO-11001" else code
+    department = BOGOTA if code == BOGOTA_CITY else code
     if department in _DEPARTMENTS:
         return _DEPARTMENTS[department][1]
     return _COUNTRY_POPULATIONS.get(code) or (get_population_a2(code) if code.isupper() else None)

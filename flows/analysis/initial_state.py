@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from estimation.forecast.evidence import BEDS
 from estimation.reasons import Declined, Reason
 from estimation.repair.carry_forward import carry_forward, spread_over_days
 from estimation.time_step import WEEK, TimeStep
 from flows.analysis.completed import completed
 from flows.analysis.estimates import Transmission, serial_interval
 from flows.diseases import DEFAULT_PRESET
-from flows.inputs.observed import BED_NAMES, BEDS, final_values, sound_occupancy
+from flows.inputs.observed import BED_NAMES, final_values, sound_occupancy
 from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings
 from simulation.defaults import COVID_IMMUNITY

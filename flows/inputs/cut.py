@@ -15,7 +15,7 @@ from storage.measures import EVENT_COUNTS, LISTED
 
 if TYPE_CHECKING:
     from storage.database import Database
-    from storage.ingested.series import Vintage
+    from storage.ingested.history import Vintage
 
 
 _REVISED = tuple(measure for forms in EVENT_COUNTS.values() for measure in forms)

@@ -17,7 +17,5 @@ def answer(
     """The region's results, and the day as of which they hold."""
     inputs = file_inputs(batch, region, as_of, settings)
     if inputs.cases is None and inputs.admissions is None:
-        raise InputError(
-            Message("no_cases_by", "The file has no cases there up to {day}.", day=inputs.as_of.date())
-        )
+        raise InputError(Message("no_cases_by", day=inputs.as_of.date()))
     return analyse_region(inputs, settings), inputs.as_of.date()

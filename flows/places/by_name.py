@@ -47,7 +47,6 @@ def only_one(text: str, codes: Collection[str]) -> str:
     candidates = tuple(Candidate(code, full_name(code)) for code in sorted(codes))
     message = Message(
         "shared_name",
-        "Several regions are called {name}: {regions}. Give the code, or the name with its department.",
         name=repr(text),
         regions="; ".join(f"{each.value} ({each.label})" for each in candidates),
     )

@@ -39,6 +39,7 @@ class FeedSettings(Section):
     ward: Texts = ()
     doses: Texts = ()
     population: Texts = ()
+    plan: WholeTexts = ()  # files; each is for the feed of its own kind
     region: str | None = None
     where: WholeTexts = ()
     age: str | None = None

@@ -102,6 +102,9 @@ def _shared_feeds(top: Table, section: Table, *, has_events: bool) -> Table:
     unshared = _UNSHARED_FEEDS if has_events else (*_UNSHARED_FEEDS, *_FEEDS_BY_EVENT)
     top = _without(top, [f"feeds.{kind}" for kind in unshared])
     feeds, own = top.get("feeds"), section.get("feeds", {})
+    if not has_events or any(kind in own for kind in _FEEDS_BY_EVENT):  # a plan goes with its feed
+        top = _without(top, ["feeds.plan"])
+        feeds = top.get("feeds")
     if isinstance(feeds, dict) and feeds.get("cases") and "cases" not in own:
         feeds.setdefault("require_events", True)
     return top

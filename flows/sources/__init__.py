@@ -1,5 +1,6 @@
-"""From files to batches of counts.
+"""From files to batches of counts. `dispatch` is the way in.
 
-`dispatch` is the way in. `reader` gives cells, `detect` gives columns their roles, `rows` keeps those that count,
-`places` and `periods` say where and when, and one of `layouts` adds them up.
+    bytes -> cells -> profile -> propose -> plan -> apply -> check -> counts
+
+`cells` knows formats, `propose` guesses, `plan` holds the decisions, `apply` follows them and `check` tests the result.
 """

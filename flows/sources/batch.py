@@ -7,6 +7,7 @@ from datetime import date
 import pandas as pd
 
 from flows.sources.choices import Choice
+from flows.sources.plan.model import Plan
 
 COVID = "covid-19"  # the event of the INS list and of JHU's files, which do not say it
 
@@ -18,12 +19,21 @@ class Reading:
     origin: str
     layout: str
     rows_read: int = 0
-    columns: dict[str, str] = field(default_factory=dict)  # role -> the header that fills it
     set_aside: Counter[str] = field(default_factory=Counter)  # reason, in words -> rows not counted
     notes: list[str] = field(default_factory=list)  # reasons and notes are Messages; a Caution is a warning
+    details: list[str] = field(default_factory=list)  # notes for the plan and the page, not the command line
+    plan: Plan | None = None
     choices: list[Choice] = field(default_factory=list)  # what was settled by default, and could be otherwise
     events: tuple[str, ...] = ()  # the codes or names of the events that were counted
     events_were_chosen: bool = False  # by the disease's settings or --where
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """By role, the headers that give its dates, places and counts."""
+        if (plan := self.plan) is None:
+            return {}
+        unused = {"other_department", *plan.place_roles} - set(plan.place.by) if plan.place.by else set()
+        return {role: ", ".join(plan.headers_of(role)) for role in plan.columns if role not in unused}
 
     @property
     def rows_counted(self) -> int:

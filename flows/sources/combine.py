@@ -9,11 +9,10 @@ import pandas as pd
 from flows.errors import InputError
 from flows.regions import parent_region
 from flows.sources.batch import Batch
-from flows.sources.detect.diseases import without_severity
-from flows.sources.layouts.lists.exports import join_exports
-from flows.sources.layouts.observations import KEY, added, join_frames
-from flows.sources.messages import Message
-from flows.sources.nouns import listed
+from flows.sources.exports import join_exports
+from flows.sources.frames import KEY, added, join_frames
+from flows.sources.messages import Message, listed
+from flows.sources.words.diseases import without_severity
 
 _LONGEST_GAP_DAYS = 14
 
@@ -54,9 +53,6 @@ def _check_one_disease(batches: Sequence[Batch]) -> None:
             raise InputError(
                 Message(
                     "files_of_events",
-                    "{origin} counts {events} and {other} counts {others}, which must not be added "
-                    "up. Give a --disease "
-                    "whose settings name its events, list them with --where, or ingest each file apart.",
                     origin=first.readings[0].origin,
                     events=listed(first.events),
                     other=second.readings[0].origin,
@@ -89,8 +85,7 @@ def _join_tables(batches: Sequence[Batch]) -> pd.DataFrame:
     joined = join_frames(batch.observations for batch in sorted(batches, key=recency))
     replaced = joined.duplicated(KEY, keep="last")
     if changed := int(replaced.sum() - joined.duplicated(keep="last").sum()):
-        text = "{count:,} values differ between the files. Those of the file that runs later were kept."
-        max(batches, key=recency).readings[0].notes.append(Message("values_differ", text, count=changed))
+        max(batches, key=recency).readings[0].notes.append(Message("values_differ", count=changed))
     return joined[~replaced]
 
 
@@ -116,13 +111,12 @@ def _not_restated(older: Batch, rows: pd.DataFrame, newer: Batch) -> pd.DataFram
     remaining = rows[rows["report_date"] < start]
     if len(remaining) and (start - _first_report(older)).days <= _LONGEST_GAP_DAYS < _days_covered(older) / 2:
         remaining = rows.iloc[:0]  # a later copy, in which the first cases were dated anew
-    text = (
-        "Replaced "
-        + ("from {start} on" if len(remaining) else "in full")
-        + " by {other}, which covers the same days."
-    )
     older.readings[0].notes.append(
-        Message("replaced", text, start=start.date(), other=newer.readings[0].origin)
+        Message(
+            "replaced" if len(remaining) else "replaced_whole",
+            start=start.date(),
+            other=newer.readings[0].origin,
+        )
     )
     return remaining
 
@@ -152,13 +146,7 @@ def _check_joined_up(batches: Sequence[Batch]) -> None:
         if (_first_report(later) - end).days > _LONGEST_GAP_DAYS:
             raise InputError(
                 Message(
-                    "hole",
-                    "{origin} starts on {start}, but the other lists end on {end}. Add the list for "
-                    "the days between, or "
-                    "ingest only the one that you want.",
-                    origin=later.readings[0].origin,
-                    start=_first_report(later).date(),
-                    end=end.date(),
+                    "hole", origin=later.readings[0].origin, start=_first_report(later).date(), end=end.date()
                 )
             )
 
@@ -168,7 +156,6 @@ def _check_apart(people: pd.DataFrame, tabled: pd.DataFrame, a_list: Batch, a_ta
         raise InputError(
             Message(
                 "list_and_table",
-                "{origin} is a list and {other} a table of counts, and both cover {region}. Ingest one of them.",
                 origin=a_list.readings[0].origin,
                 other=a_table.readings[0].origin,
                 region=min(shared),

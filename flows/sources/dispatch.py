@@ -6,16 +6,16 @@ from functools import partial
 
 from flows.errors import InputError
 from flows.sources.batch import Batch, Reading
+from flows.sources.cells.documents import Document, documents_in_bytes, find_documents
+from flows.sources.choices import LayoutError
 from flows.sources.combine import combine
-from flows.sources.detect.layout import open_layout
-from flows.sources.detect.sheets import read_workbook
-from flows.sources.layouts.choose import READERS, read_table
+from flows.sources.document import read_document
 from flows.sources.messages import Message
-from flows.sources.options import FetchOptions, Progress, ReadOptions
-from flows.sources.reader.documents import Document, documents_in_bytes, find_documents
-from flows.sources.reader.failures import LayoutError
+from flows.sources.options import FILE_REGION, FetchOptions, Progress, ReadOptions
+from flows.sources.plan.model import kind_counted
+from flows.sources.plan.roles import KINDS
 
-FILE_REGION = "file"
+SOURCES = ("ins", "jhu", "google", "apple", "sivigila", *KINDS, "icu", "ward", "population")
 
 
 def read_source(
@@ -29,10 +29,12 @@ def read_source(
 
     Raises InputError for a bad or missing file, and FeedError for a download that failed.
     """
-    if kind not in READERS:
-        raise InputError(f"There is no source {kind!r}. The sources are {', '.join(READERS)}.")
+    if kind not in SOURCES:
+        raise InputError(f"There is no source {kind!r}. The sources are {', '.join(SOURCES)}.")
     if not locations:
         raise InputError(f"No {kind} data were named. Give a file, a folder or an address.")
+    if other := next((plan.kind for plan in options.plans if plan.counted != kind_counted(kind)), None):
+        raise InputError(Message("plan_other_kind", other=other, kind=kind))
     read = partial(_read_documents, kind, options)
     urls = [each for each in dict.fromkeys(locations) if each.lower().startswith(("http://", "https://"))]
     paths = [each for each in dict.fromkeys(locations) if each not in urls]
@@ -49,14 +51,10 @@ def read_counts(
 ) -> Batch:
     """A file of cases for `rtwatch rt`, which needs no region. With `content`, `path` is only its name."""
     options = replace(options, default_region=FILE_REGION)
-    batch = (
-        read_source("cases", [path], options, FetchOptions(), progress)
-        if content is None
-        else combine(_read_documents("cases", options, documents_in_bytes(content, path, path), progress))
-    )
+    if content is not None:
+        return combine(_read_documents("cases", options, documents_in_bytes(content, path, path), progress))
+    batch = read_source("cases", [path], options, FetchOptions(), progress)
     assert batch is not None  # with no validators, nothing is ever unchanged
-    for reading in batch.readings:
-        reading.notes = [note for note in reading.notes if getattr(note, "code", "") != "default_region"]
     return batch
 
 
@@ -64,7 +62,11 @@ def _read_documents(
     kind: str, options: ReadOptions, documents: Sequence[Document], progress: Progress | None
 ) -> list[Batch]:
     """In a folder or an archive, tables of another kind are passed over, provided that one is of this kind."""
-    read = partial(read_table, kind)
+    # A file that takes the place of another must fit its plan. Only one that joins the rest may have a new plan.
+    names = {document.name for document in documents}
+    options = replace(
+        options, may_guess=options.may_guess and all(plan.file in names for plan in options.plans)
+    )
     batches: list[Batch] = []
     passed_over: list[tuple[Document, LayoutError]] = []
     for number, document in enumerate(documents):
@@ -73,11 +75,7 @@ def _read_documents(
         elif progress:
             document = replace(document, progress=progress)
         try:
-            batches.append(
-                read_workbook(document, options, kind, read)
-                if document.is_workbook
-                else read(open_layout(document, options))
-            )
+            batches.append(read_document(document, kind, options))
         except LayoutError as error:
             if not document.is_one_of_many:
                 raise
@@ -85,9 +83,7 @@ def _read_documents(
     if passed_over and not batches:
         raise passed_over[0][1]
     for document, reason in passed_over:
-        batches[-1].readings.append(
-            Reading(document.origin, Message("not_read", "not read"), notes=[reason.args[0]])
-        )
+        batches[-1].readings.append(Reading(document.origin, Message("not_read"), notes=[reason.args[0]]))
     return batches
 
 

@@ -1,25 +1,34 @@
-"""What the reader says of a file: English for the command line, with a code and values for other languages."""
+"""What the reader says of a file: a code with values, worded once in each language in `texts/`."""
 
+import tomllib
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from numbers import Integral
 from typing import Any, Self
 
 
-class Message(str):
-    """The text, filled in. `ui/texts/*/reading.toml` has the page's words for each code.
+@cache
+def catalogue(name: str) -> dict[str, str]:
+    """The texts of a language. `flags` has the command line's advice, which follows the English text."""
+    return tomllib.loads((files("flows.sources") / "texts" / f"{name}.toml").read_text(encoding="utf-8"))
 
-    A value may be a Message itself. Codes are stable: never give one another meaning.
-    """
+
+class Message(str):
+    """The English text, filled in. A value may be a Message itself."""
 
     code: str
     values: dict[str, Any]
-    _template: str
 
-    def __new__(cls, code: str, template: str, /, **values: Any) -> Self:
-        message = super().__new__(cls, template.format(**values))
-        message.code, message._template, message.values = code, template, values
+    def __new__(cls, code: str, /, **values: Any) -> Self:
+        template = f"{catalogue('en')[code]} {catalogue('flags').get(code, '')}".rstrip()
+        written = {name: f"{each:,}" if isinstance(each, Integral) else each for name, each in values.items()}
+        message = super().__new__(cls, template.format(**written))
+        message.code, message.values = code, values
         return message
 
-    def __getnewargs_ex__(self) -> tuple[tuple[str, str], dict[str, Any]]:
-        return (self.code, self._template), self.values
+    def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
+        return (self.code,), self.values
 
 
 class Caution(Message):
@@ -31,3 +40,21 @@ class Several(tuple[str, ...]):
 
     def __str__(self) -> str:
         return ", ".join(self)
+
+
+def shown(text: str) -> str:
+    """A cell quoted for a message: short, and free of control characters."""
+    return repr(text if len(text) <= 40 else f"{text[:39]}…")
+
+
+def listed(texts: Iterable[str], most: int = 8) -> str:
+    """The first few, each quoted."""
+    quoted = list(map(shown, texts))
+    return ", ".join(quoted[:most]) + ", …" * (len(quoted) > most)
+
+
+def with_counts(counts: Iterable[tuple[str, int]], most: int = 12) -> Several:
+    """The commonest first: `'DENGUE' (8), 'ZIKA' (3)`."""
+    ordered = sorted(counts, key=lambda pair: (-pair[1], pair[0]))
+    texts = [Message("with_count", label=shown(text), count=count) for text, count in ordered]
+    return Several([*texts[:most], *["…"] * (len(texts) > most)])

@@ -10,15 +10,18 @@ from flows.errors import InputError
 
 if TYPE_CHECKING:
     from flows.settings import Settings
+    from flows.sources.plan.model import Plan
 
 DateOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal[".", ","]
+Calendar = Literal["epi", "iso"]
 Place = Literal["occurrence", "residence", "notification"]
 # Called with the bytes or rows done, and their total where it is known.
 Progress = Callable[[int, int | None], None]
 # The feeds that count a disease's patients, and so take its events and filters.
 _FILTERED_KINDS = ("ins", "cases", "sivigila", "deaths", "admissions")
 OLDEST_AGE = 125
+FILE_REGION = "file"  # stands for the place of a file that is not stored and names none
 
 
 class AgeRange(NamedTuple):
@@ -50,16 +53,20 @@ def parse_where(filters: Iterable[str]) -> dict[str, tuple[str, ...]]:
     return where
 
 
+def _several(names: str | tuple[str, ...]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """Each field settles something that the reader otherwise works out from the file."""
 
     region: str | None = None  # --region
-    columns: Mapping[str, str] = field(default_factory=dict)  # --column ROLE=HEADER
+    columns: Mapping[str, str | tuple[str, ...]] = field(default_factory=dict)  # --column ROLE=HEADER
     date_order: DateOrder | None = None  # --date-order
     encoding: str | None = None  # --encoding
     decimal: DecimalMark | None = None  # --decimal
-    sheet: str | None = None  # --sheet
+    sheet: str | tuple[str, ...] | None = None  # --sheet
     cumulative: bool | None = None  # --cumulative/--no-cumulative
     dated_by: Literal["onset", "report"] | None = None  # --dated-by
     default_region: str | None = None  # for a file that names no region, when --region does not either
@@ -67,11 +74,24 @@ class ReadOptions:
     age: AgeRange | None = None  # --age
     year: int | None = None  # --year
     place: Place | None = None  # --place
+    swapped: bool | None = None  # --swapped/--no-swapped
+    weeks: Calendar | None = None  # --weeks
     iso_weeks: bool = False  # for numbered weeks that do not say which calendar they follow
     events: tuple[str, ...] = ()  # the disease's codes or names, in a file that has a column of events
     disease: str | None = None  # its name, for a file whose events have no such codes
     require_events: bool = False  # whether a file with no such column is refused
     covers: tuple[date, date] | None = None  # the first and last week's end, where a feed knows them
+    plans: tuple["Plan", ...] = field(default=(), repr=False)  # --plan, feeds.plan, or those that a feed kept
+    may_guess: bool = field(default=False, repr=False)  # for a file that joins those of the plans
+
+    @property
+    def named(self) -> dict[str, list[str]]:
+        """The headers of --column, by role."""
+        return {role: _several(headers) for role, headers in self.columns.items()}
+
+    @property
+    def sheets(self) -> list[str]:
+        return _several(self.sheet or ())
 
     @classmethod
     def from_settings(cls, settings: "Settings", kind: str = "cases") -> Self:

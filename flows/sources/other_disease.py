@@ -4,9 +4,8 @@ from estimation.defaults import SI_MEAN
 from flows.diseases import NO_PRESET, preset_for, preset_names
 from flows.settings import Settings
 from flows.sources.batch import Batch
-from flows.sources.detect.diseases import disease_in
-from flows.sources.messages import Caution
-from flows.sources.nouns import listed
+from flows.sources.messages import Caution, listed
+from flows.sources.words.diseases import disease_in
 
 
 def preset_of(batch: Batch) -> str | None:
@@ -23,20 +22,11 @@ def warn_of_another_disease(batch: Batch, settings: Settings) -> None:
     if set(batch.events) <= set(settings.events) or (counted and counted == own):
         return
     if counted and own:
-        text = (
-            "These are cases of {preset}, but the disease {disease} has the settings of {own}. Pass "
-            "--disease {preset}."
-        )
-        note = Caution("another_disease", text, preset=counted, disease=disease, own=own)
+        note = Caution("another_disease", preset=counted, disease=disease, own=own)
     elif counted and disease_in(disease) not in (None, disease_in(counted)):
-        text = "These are cases of {preset}, but were read as {disease}. Pass --disease {preset}."
-        note = Caution("named_otherwise", text, preset=counted, disease=disease)
+        note = Caution("named_otherwise", preset=counted, disease=disease)
     elif settings.rt.si_mean == SI_MEAN and not settings.events:
-        text = (
-            "These are cases of {events}, but the disease {disease} has COVID-19's serial interval. Name their own "
-            "with --disease, and set its rt.si_mean and rt.si_sd, or give `rtwatch rt` --si-mean and --si-sd."
-        )
-        note = Caution("covid_interval", text, events=listed(batch.events), disease=disease)
+        note = Caution("covid_interval", events=listed(batch.events), disease=disease)
     else:
         return
     batch.readings[0].notes.append(note)

@@ -11,7 +11,7 @@ from flows.regions import country_code, normalise, parent_region, region_code, r
 from flows.sources.batch import Batch
 from flows.sources.choices import Candidate, Choice, ChoiceNeededError
 from flows.sources.messages import Message
-from flows.sources.places.labels import is_the_whole
+from flows.sources.values.places import is_the_whole
 from storage.measures import AGE_GROUP_PREFIX, CUMULATIVE, EVENT_COUNTS, LISTED, SUSPECTS, Measure
 
 _ADDITIVE = {
@@ -41,7 +41,8 @@ def overview(observations: pd.DataFrame, wholes: Mapping[str, str] | None = None
     rows = []
     for measure, values in _standing(observations).items():
         days = values["report_date" if measure in LISTED else "date"]
-        values = values[values["region"].isin(_outermost(values, wholes or {}))]
+        outer, unsummed = outermost_rows(values, wholes or {})
+        values = outer if measure in CUMULATIVE or unsummed.empty else pd.concat([outer, unsummed])
         name = measure.removeprefix("listed_").replace("_", " ")
         total = _totals(measure, values).sum() if measure in _ADDITIVE else None
         rows.append(MeasureOverview(name, days.min(), days.max(), total))
@@ -64,6 +65,19 @@ def _totals(measure: str, values: pd.DataFrame) -> pd.Series:
     if measure in CUMULATIVE:
         return values.sort_values("date").groupby("region", observed=True)["value"].last()
     return values.groupby("region", observed=True)["value"].sum()
+
+
+def outermost_rows(values: pd.DataFrame, wholes: Mapping[str, str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of the regions that lie in no other. Then those of their parts, on the dates that lack a whole."""
+    outer = values[values["region"].isin(_outermost(values, wholes))]
+    if not wholes or values["report_date"].notna().any():
+        return outer, values.iloc[:0]
+    whole = values["region"].astype(str).map(wholes)
+    is_summed = pd.MultiIndex.from_arrays([whole, values["date"]]).isin(
+        pd.MultiIndex.from_frame(outer[["region", "date"]])
+    )
+    parts = values[whole.isin(outer["region"].unique()) & ~is_summed]
+    return outer, parts[parts["region"].isin(_outermost(parts, {}))]
 
 
 def _outermost(values: pd.DataFrame, wholes: Mapping[str, str]) -> list[str]:
@@ -95,6 +109,7 @@ def _sum_of_the_rest(values: pd.DataFrame, regions: Collection[str]) -> list[str
         .sum()
         .unstack(fill_value=0)
     )
+    by_date = by_date[by_date.any(axis="columns")]  # two zeros agree, but show nothing
     whole, rest = by_date[True], by_date[False]
     countries = [region for region in regions if country_code(region) and not parent_region(region)]
     is_sum = len(regions) > 2 and whole.nunique() > 2 and ((whole - rest).abs() <= 0.02 * whole).mean() >= 0.9
@@ -127,7 +142,6 @@ def region_in_batch(batch: Batch, typed: str | None) -> str:
     )
     message = Message(
         "which_region",
-        "{origin} has the regions {regions}. Choose one of them with --region.",
         origin=batch.readings[0].origin,
         regions=", ".join(codes[:_SHOWN_REGIONS]) + "…" * (len(codes) > _SHOWN_REGIONS),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date
+from typing import Any
 
 import pandas as pd
 from sqlalchemy import Connection, Select, String, func, or_, select, type_coerce
@@ -124,17 +125,22 @@ def holds_synthetic_data(database: Database) -> bool:
         return bool(connection.scalar(select(func.count()).where(snapshot.c.synthetic)))
 
 
-def feed_validators(database: Database, source: str) -> dict[str, str]:
+def feed_state(database: Database, source: str) -> tuple[dict[str, str], dict[str, Any]]:
+    """The server's version marks, and the plan of the last good reading. Either may be empty."""
+    query = select(feed.c.validators, feed.c.plan).filter_by(disease=database.disease, source=source)
     with database.reading() as connection:
-        return (
-            connection.scalar(select(feed.c.validators).filter_by(disease=database.disease, source=source))
-            or {}
-        )
+        validators, plan = connection.execute(query).first() or ({}, {})
+    return validators or {}, plan or {}
 
 
 def record_fetch(
-    database: Database, source: str, validators: dict[str, str], error: str | None = None
+    database: Database,
+    source: str,
+    validators: dict[str, str],
+    error: str | None = None,
+    plan: dict[str, Any] | None = None,
 ) -> None:
+    """With no plan, the stored one stays."""
     row = {"source": source, "checked_at": utc_now(), "validators": validators, "error": error}
     with database.writing() as connection:
-        upsert(connection, feed, [row | {"disease": database.disease}])
+        upsert(connection, feed, [row | {"disease": database.disease} | ({"plan": plan} if plan else {})])

@@ -1,6 +1,7 @@
 """What was ingested."""
 
 import datetime as dt
+from typing import Any
 
 from sqlalchemy import JSON, DateTime, UniqueConstraint
 from sqlmodel import Field, SQLModel
@@ -19,6 +20,7 @@ class Feed(SQLModel, table=True):
     checked_at: dt.datetime = Field(sa_type=DateTime)
     error: str | None = None
     validators: dict[str, str] = Field(sa_type=JSON)
+    plan: dict[str, Any] | None = Field(default=None, sa_type=JSON)  # of its last good reading
 
 
 class Snapshot(SQLModel, table=True):

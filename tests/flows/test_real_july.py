@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from flows.backtest import nowcasts
-from flows.backtest.replay import OUR_MODEL, backtest
+from flows.backtest.replay import backtest
+from flows.backtest.targets import OUR_MODEL
 from flows.settings import FeedSettings, MethodSettings
 from flows.sources.options import ReadOptions
 from flows.steps.ingest import ingest

@@ -3,7 +3,7 @@ import pytest
 
 from storage import queries, tables
 from storage.errors import RefusedError
-from storage.ingested.series import feed_validators, record_fetch, stored_series, vintages
+from storage.ingested.series import feed_state, record_fetch, stored_series, vintages
 from storage.ingested.snapshots import save_snapshot
 from storage.queries import read_view
 from storage.results import alerts, runs
@@ -34,7 +34,7 @@ def test_two_diseases_in_one_region_share_nothing(database):
         assert stored_series(each, ["cases_by_report"])["total"].tolist() == [number**2]
         assert vintages(each, "A")["cases"].last_date == january(number)
         assert queries.source_status(each)["last_date"].dt.day.tolist() == [number]
-        assert feed_validators(each, "cases") == {"etag": str(number)}
+        assert feed_state(each, "cases")[0] == {"etag": str(number)}
         assert alerts.sent_alerts(each) == {f"alert {number}"}
         assert (
             read_view(each, "scores")["wis"].tolist() == read_view(each, "fits")["value"].tolist() == [number]

@@ -12,7 +12,7 @@ from flows.steps.publish import run_regions
 from storage import schema
 from storage.database import Database
 from storage.errors import RefusedError, StorageError
-from storage.ingested.series import feed_validators
+from storage.ingested.series import feed_state
 from storage.queries import read_view
 from tests.flows.loading import QUICK
 from tests.storage.kept import KEPT, views_of
@@ -73,7 +73,7 @@ def test_scores_fits_and_a_users_own_view_survive_the_change_of_keys(database_ur
     assert before["our_own"] == ["(0.5, 2.5)"]
     database = Database(database_url)
     assert views_of(database.engine, columns)[1] == before
-    assert feed_validators(database, "ins") == {"etag": "x"}
+    assert feed_state(database, "ins")[0] == {"etag": "x"}
     for view in columns.keys() - {"our_own", "regions"}:
         shown = list(read_view(database, view))
         assert (shown[: len(columns[view])], shown[-1]) == (columns[view], "disease")

@@ -9,7 +9,8 @@ import pytest
 
 import flows
 from flows.sources.choices import ChoiceNeededError
-from flows.sources.detect.header_aliases import ROLES
+from flows.sources.messages import catalogue
+from flows.sources.words.headers import ROLES
 from tests.flows.sources.helpers import read, table
 from ui.texts.catalogue import Texts, load_catalogue
 from ui.texts.reading import translated
@@ -24,24 +25,29 @@ def calls(*names):
                 yield node.args[0].value if isinstance(node.args[0], ast.Constant) else None, node
 
 
-def test_every_message_has_words_that_ask_only_for_its_values():
-    words, messages = load_catalogue("es"), [each for each in calls("Message", "Caution") if each[0]]
+def blanks(text):
+    return {name for _, name, _, _ in Formatter().parse(text) if name}
+
+
+def test_every_message_is_worded_in_each_language_and_asks_only_for_its_values():
+    english, spanish, flags = map(catalogue, ("en", "es", "flags"))
+    assert english.keys() == spanish.keys() >= flags.keys()
+    assert all(blanks(spanish[code]) <= blanks(english[code]) for code in english)
+    messages = [each for each in calls("Message", "Caution") if each[0]]
     assert len(messages) > 200
     for code, call in messages:
-        blanks = {name for _, name, _, _ in Formatter().parse(words[f"reading.{code}"]) if name}
-        assert blanks <= {keyword.arg for keyword in call.keywords}, code
+        given = {keyword.arg for keyword in call.keywords}
+        assert blanks(english[code] + flags.get(code, "")) <= given or None in given, code
 
 
 def test_every_role_and_question_has_words_and_none_names_a_flag():
     words = load_catalogue("es")
-    topics = {topic for topic, _ in calls("Choice", "where_choice") if topic}
+    topics = {topic for topic, _ in calls("Choice", "offer") if topic}
     assert {f"reading_choice.{topic}" for topic in topics} | {f"reading_role.{r}" for r in ROLES} <= set(
         words
     )
     for language in ("es", "en"):
-        assert not [
-            key for key, text in load_catalogue(language).items() if "reading" in key and "--" in text
-        ]
+        assert [code for code, text in catalogue(language).items() if "--" in text] == []
 
 
 def test_a_refusal_and_its_counts_are_said_in_spanish(tmp_path):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,9 @@ from ui.commands.options import Db, Disease
 
 if TYPE_CHECKING:
     from flows.sources.batch import Batch
+
+
+_SHOWN_REGIONS = 6
 
 
 class Kind(StrEnum):
@@ -30,23 +34,17 @@ class Kind(StrEnum):
     POPULATION = "population"
 
 
+@reading.with_flags
 def ingest(
     kind: Annotated[Kind, typer.Argument(help="What the data are.")],
     locations: Annotated[
         list[str] | None, typer.Argument(metavar="[PATH_OR_URL]...", help="By default, the configured feed.")
     ] = None,
     region: Annotated[str | None, typer.Option(help="The region of a file that names none.")] = None,
-    column: reading.Columns = None,
-    date_order: reading.DateOrder = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    cumulative: reading.Cumulative = None,
-    dated_by: reading.DatedBy = None,
-    where: reading.Where = None,
-    age: reading.Age = None,
-    year: reading.Year = None,
-    place: reading.Place = None,
+    flags: reading.Flags = reading.NO_FLAGS,
+    new_plan: Annotated[
+        bool, typer.Option("--new-plan", help="Guess anew how the configured feed is read.")
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show what was understood; store nothing.")
     ] = False,
@@ -60,26 +58,14 @@ def ingest(
     with reading.quick_imports():
         from flows.settings import load_settings
         from flows.sources.other_disease import warn_of_another_disease
+        from flows.sources.plan_file import write_plans
         from flows.steps import ingest as step
         from storage.database import Database
         from ui.output import say
 
     settings = load_settings(db, disease)
-    options = reading.read_options(
-        column,
-        ReadOptions.from_settings(settings, kind),
-        region=region,
-        date_order=date_order,
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
-        cumulative=cumulative,
-        dated_by=dated_by,
-        where=where,
-        age=age,
-        year=year,
-        place=place,
-    )
+    from_settings = ReadOptions.from_settings(settings, kind)
+    options = replace(flags.over(from_settings), region=region)
     database = None if dry_run else Database(settings.database(), settings.disease)
     with _progress_bar(f"Reading {kind}") as progress:
         done = step.ingest(
@@ -89,11 +75,14 @@ def ingest(
             settings.feeds,
             options,
             allow_shrink=allow_shrink,
+            new_plan=new_plan or bool(region) or flags != reading.NO_FLAGS,
             progress=progress,
         )
     if done.batch:
         warn_of_another_disease(done.batch, settings)
         _describe(done.batch)
+        if flags.save_plan:
+            write_plans(flags.save_plan, done.batch.readings)
     if database is None:
         say("Dry run: nothing was stored.", "bold")
     elif done.saved is None:
@@ -116,31 +105,35 @@ def _progress_bar(description: str) -> Iterator[Progress]:
 
 
 def _describe(batch: "Batch") -> None:
+    import pandas as pd
+
+    from flows.regions import region_name
     from flows.sources.messages import Caution
     from flows.sources.overview import overview
-    from ui.output import day, number, print_table, say
+    from ui.output import day, number, say
 
     for each in batch.readings:
-        say(f"{each.origin}: {each.layout}, {each.rows_read:,} rows read")
+        system = f"{each.plan.layout} " if each.plan and each.plan.layout else ""
+        account = f", {each.rows_read:,} rows = {each.rows_counted:,} counted + {each.set_aside.total():,} set aside"
+        say(f"{each.origin}: {system}{each.layout}" + account * bool(each.rows_read))
         if each.columns:
             say("  Columns: " + "; ".join(f"{role} = {header}" for role, header in each.columns.items()))
-        for note in sorted(each.notes, key=lambda note: isinstance(note, Caution)):
-            if isinstance(note, Caution):
-                say(f"  Warning: {note}", "bold yellow")
-            else:
-                say(f"  {note}")
         for reason, count in each.set_aside.most_common():
             say(f"  Set aside: {count:,} ({reason})", "yellow")
-        if each.rows_read:
-            say(
-                f"  {each.rows_read:,} rows = {each.rows_counted:,} counted + {each.set_aside.total():,} set aside"
-            )
-    regions = sorted(map(str, batch.observations["region"].unique()), key=lambda code: (len(code), code))
-    more = f" and {len(regions) - 8:,} more" if len(regions) > 8 else ""
-    say(f"Regions: {', '.join(regions[:8])}{more}\n")
-    rows = (
-        [row.name, day(row.first), day(row.last), number(row.total)]
-        for row in overview(batch.observations, batch.wholes)
+        for note in sorted(each.notes, key=lambda note: isinstance(note, Caution)):
+            say(f"  Warning: {note}", "bold yellow") if isinstance(note, Caution) else say(f"  {note}")
+    sizes = (
+        batch.observations.groupby("region", observed=True)["value"]
+        .sum()
+        .sort_values(ascending=False, kind="stable")
     )
-    print_table(["Measure", "From", "To", "Total"], rows)
-    say()
+    names = {code: batch.region_names.get(code) or region_name(code) for code in sizes.index[:_SHOWN_REGIONS]}
+    more = f" and {len(sizes) - len(names):,} more" * (len(sizes) > len(names))
+    say(
+        "Regions: "
+        + ", ".join(code if name == code else f"{name} ({code})" for code, name in names.items())
+        + more
+    )
+    for row in sorted(overview(batch.observations, batch.wholes), key=lambda row: "cases" not in row.name):
+        total = f"{row.name.capitalize()}" if row.total is None else f"Total {row.name}: {number(row.total)}"
+        say(total + f", from {day(row.first)} to {day(row.last)}" * pd.notna(row.first))

@@ -26,6 +26,7 @@ class Method(StrEnum):
     SIR_WINDOW_PUBLISHED = "sir-window-published"
 
 
+@reading.with_flags
 def rt(
     file: Annotated[str, typer.Argument(help="Counts by day or week, a reporting triangle or a line list.")],
     method: Annotated[Method, typer.Option(help="The estimator.")] = Method.CORI,
@@ -38,16 +39,7 @@ def rt(
     population: Annotated[float | None, typer.Option(min=1, help="For the SIR methods.")] = None,
     as_of: AsOf = None,
     max_delay: MaxDelay = None,
-    column: reading.Columns = None,
-    date_order: reading.DateOrder = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    cumulative: reading.Cumulative = None,
-    where: reading.Where = None,
-    age: reading.Age = None,
-    year: reading.Year = None,
-    place: reading.Place = None,
+    flags: reading.Flags = reading.NO_FLAGS,
     disease: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Use this disease's settings, or the preset of this name."),
@@ -64,26 +56,20 @@ def rt(
         from flows.sources.options import ReadOptions
         from flows.sources.other_disease import warn_of_another_disease
         from flows.sources.overview import region_in_batch
+        from flows.sources.plan_file import write_plans
         from ui.output import inform, warn
 
     settings = settings_with(None, max_delay, disease)
-    options = reading.read_options(
-        column,
-        ReadOptions.from_settings(settings),
-        date_order=date_order,
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
-        cumulative=cumulative,
-        where=where,
-        age=age,
-        year=year,
-        place=place,
-    )
+    options = flags.over(ReadOptions.from_settings(settings))
     batch = read_counts(file, options)
+    region = region or next((plan.rt_region for plan in options.plans), None)
     if si_mean is None:
         warn_of_another_disease(batch, settings)
     _tell_of_reading(batch)
+    if flags.save_plan:
+        for plan in filter(None, (each.plan for each in batch.readings)):
+            plan.rt_region = region
+        write_plans(flags.save_plan, batch.readings)
     methods = _with_options(
         settings.methods(),
         si_mean=si_mean,

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from math import ceil
 from typing import Any
+from urllib.parse import quote
 
 import streamlit as st
 
@@ -19,7 +20,6 @@ from ui.page.results import Results
 from ui.page.views.caveats import missing, notices
 from ui.page.views.scenarios import trust
 from ui.page.views.what_if import Baseline, baseline_of, isolation_needed, outcome
-from ui.shell import quote
 from ui.texts.catalogue import Texts
 
 _LONGEST_RAMP = 120

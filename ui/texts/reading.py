@@ -3,16 +3,18 @@
 from datetime import date
 from numbers import Real
 
-from flows.sources.messages import Message, Several
-from ui.texts.catalogue import Texts, load_catalogue
+from flows.sources.messages import Message, Several, catalogue
+from ui.texts.catalogue import Texts
 
 
 def translated(t: Texts, text: str | Exception) -> str:
     """A reason, note, label or refusal as plain text, which may quote the file. One with no code is unchanged."""
     said = text.args[0] if isinstance(text, Exception) and text.args else text
-    if not isinstance(said, Message) or f"reading.{said.code}" not in load_catalogue(t.language):
+    if not isinstance(said, Message):
         return str(text)
-    return t(f"reading.{said.code}", **{name: _written(t, value) for name, value in said.values.items()})
+    return catalogue(t.language)[said.code].format(
+        **{name: _written(t, value) for name, value in said.values.items()}
+    )
 
 
 def _written(t: Texts, value: object) -> str:

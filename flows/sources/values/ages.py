@@ -3,8 +3,8 @@
 import re
 
 from flows.regions import normalise
+from flows.sources.cells.cell import is_missing
 from flows.sources.options import OLDEST_AGE
-from flows.sources.reader.cells import is_missing
 from flows.sources.values.numbers import parse_number
 
 _PER_YEAR = {

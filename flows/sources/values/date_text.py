@@ -3,15 +3,19 @@
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Literal
 
+from estimation.time_step import WEEK
 from flows.regions import normalise
+from flows.sources.cells.cell import TIME_OF_DAY
 
 _YEARS = range(1900, 2100)
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_SERIALS = range(25_569, 73_051)  # 1970 to 2099
-TIME_OF_DAY = re.compile(r"[T ,]+[0-9]{1,2}:[0-9]{2}.*$")
 _NUMERIC = re.compile(r"X?([0-9]{1,5})[-/._ ]+([0-9]{1,2})[-/._ ]+([0-9]{1,5})\.?")  # R puts an X on headers
+_ONE_DATE = r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}"
+_RANGE = re.compile(rf"({_ONE_DATE}) ?(?:[-–/_]|--|al?|to|hasta) ?({_ONE_DATE})", re.IGNORECASE)
 _MONTH_NAMES = (
     "january enero|february febrero|march marzo|april abril|may mayo|june junio|july julio|august agosto|"
     "september septiembre setiembre|october octubre|november noviembre|december diciembre"
@@ -36,9 +40,22 @@ class DateText:
     second: date | None = None
 
 
+def week_range_start(text: str) -> str | None:
+    """The first date of `2023-01-02/2023-01-08` or `2/1/2023 al 8/1/2023`, if the two are a week's ends."""
+    match = _RANGE.fullmatch(text)
+    start, end = (match and parse_date_text(match[1]), match and parse_date_text(match[2]))
+    if not (match and start and end):
+        return None
+    ways = ((start.first, end.first), (start.second, end.second))
+    return (
+        match[1] if any(first and last and (last - first).days == WEEK - 1 for first, last in ways) else None
+    )
+
+
+@lru_cache(maxsize=2**15)
 def parse_date_text(text: str) -> DateText | None:
     """None if the text does not even look like a date."""
-    text = TIME_OF_DAY.sub("", text).removesuffix("Z")
+    text = week_range_start(text) or TIME_OF_DAY.sub("", text).removesuffix("Z")
     if numeric := _NUMERIC.fullmatch(text):
         left, middle, right = map(int, numeric.groups())
         if len(numeric[1]) > 2:

@@ -1,26 +1,23 @@
-"""Read date columns: settle day and month from all the evidence, and find dates that cannot be right."""
+"""A column of dates: both ways to read day and month, and the dates that cannot be right."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from estimation.time_step import TimeStep
 from flows.errors import InputError
+from flows.sources.cells import limits
+from flows.sources.cells.column import Column
 from flows.sources.choices import Candidate, Choice, ChoiceNeededError
-from flows.sources.messages import Message
+from flows.sources.messages import Message, shown
 from flows.sources.options import DateOrder
-from flows.sources.reader import limits
-from flows.sources.reader.cells import shown
-from flows.sources.reader.column import Column
 from flows.sources.values.date_text import parse_date_text
 
 NO_DATE = np.datetime64("NaT", "D")
-_ORDER_IN_WORDS = {"dmy": Message("day_first", "day first"), "mdy": Message("month_first", "month first")}
-_ORDERS = Choice("date_order", "date_order", tuple(Candidate(*each) for each in _ORDER_IN_WORDS.items()))
+ORDERS: dict[DateOrder, Message] = {"dmy": Message("day_first"), "mdy": Message("month_first")}
+_WHICH_ORDER = Choice("date_order", "date_order", tuple(Candidate(*each) for each in ORDERS.items()))
 _BLANK_DATES = np.array(["1900-01-01", "1970-01-01"], dtype="datetime64[D]")  # a database's zero
-_PATH_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -32,13 +29,17 @@ class Dates:
     def by_row(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         return self.by_value[self.column.codes[rows]]
 
+    def where(self, rows: np.ndarray) -> "Dates":
+        column = self.column
+        return replace(self, column=replace(column, codes=column.codes[rows], lines=column.lines[rows]))
 
-class _Candidates:
+
+class DateColumn:
     """Both readings of each value of a column."""
 
     def __init__(self, column: Column) -> None:
         parsed = [parse_date_text(value) for value in column.values]
-        self.column, self.rows = column, column.counts()
+        self.column = column
         self.first = np.array([each and each.first for each in parsed], dtype="datetime64[D]")
         self.second = np.array([each and each.second for each in parsed], dtype="datetime64[D]")
         self.form = np.array([each.form if each else "" for each in parsed], dtype=str)
@@ -48,127 +49,31 @@ class _Candidates:
         self.two_ways = has_first & has_second & (self.first != self.second)
         self.doubtful = local & self.two_ways
         self.only = {"dmy": local & has_first & ~has_second, "mdy": local & has_second & ~has_first}
+        # The orders in which some value must be written, since it has no month above 12.
+        self.orders_shown = [order for order in ORDERS if self.only[order].any()]
 
-    def votes(self, order: DateOrder) -> int:
-        return int(self.rows[self.only[order]].sum())
+    def swappable(self) -> np.ndarray:
+        """A spreadsheet rewrites the dates that it swaps, so in a column that has ISO dates only those can be."""
+        rewritten = self.two_ways & (self.form == "iso")
+        return rewritten if rewritten.any() else self.doubtful
 
-    def dates(self, order: DateOrder) -> np.ndarray:
-        month_first = self.only["mdy"] | (self.doubtful & (order == "mdy"))
-        return np.where(month_first, self.second, self.first)
+    def days(self, order: DateOrder | None, swapped: bool = False) -> np.ndarray:
+        is_second = self.only["mdy"] | (self.doubtful & (order == "mdy"))
+        return np.where(is_second ^ (self.swappable() & swapped), self.second, self.first)
 
-
-def read_dates(columns: Mapping[str, Column], order: DateOrder | None, notes: list[str]) -> dict[str, Dates]:
-    """The date columns of one table. A column that cannot show its own order takes that of the others."""
-    candidates = {role: _Candidates(column) for role, column in columns.items()}
-    shown_orders = {each for column in candidates.values() for each in _orders_shown(column)}
-    result = {}
-    for role, column in candidates.items():
-        days = column.dates(_choose_order(column, order, shown_orders, notes))
-        days = _undo_swap(column, days, notes)
-        days[_out_of_place(days, column.rows)] = NO_DATE
-        _check_span(column.column, days)
-        result[role] = Dates(column.column, days, np.isnat(days) & (column.form != ""))
-    return result
-
-
-def _orders_shown(column: _Candidates) -> list[DateOrder]:
-    orders: list[DateOrder] = ["dmy", "mdy"]
-    return [order for order in orders if column.votes(order)]
-
-
-def _choose_order(
-    column: _Candidates, given: DateOrder | None, elsewhere: set[DateOrder], notes: list[str]
-) -> DateOrder:
-    own, header = _orders_shown(column), shown(column.column.header)
-    if given and own and given not in own:
-        text = "{cell} is not written {order}. Leave out --date-order, or pass --date-order {other}."
-        cell = column.column.locate(int(np.argmax(column.only[own[0]])))
-        message = Message("other_order", text, cell=cell, order=_ORDER_IN_WORDS[given], other=own[0])
-        raise ChoiceNeededError(message, _ORDERS)
-    if not column.doubtful.any():
-        return "dmy"
-    if len(own) == 2:
-        order = given or _order_of_mixed(column)
-        if order:
-            text = "Column {header} mixes date orders. Doubtful dates were read {order}."
-            notes.append(Message("mixed_orders", text, header=header, order=_ORDER_IN_WORDS[order]))
-    else:
-        evidence = set(own) or elsewhere
-        order = given or (next(iter(evidence)) if len(evidence) == 1 else None)
-    if order is None:
-        cause = "the column mixes both" if own else "no date in the column tells which"
-        message = Message(
-            "which_order",
-            "{cell} could be day first or month first, and {cause}. Pass --date-order dmy or --date-order mdy, or "
-            "write the dates as 2020-03-25.",
-            cell=column.column.locate(int(np.argmax(column.doubtful))),
-            cause=cause,
-        )
-        raise ChoiceNeededError(message, _ORDERS)
-    return order
-
-
-def _order_of_mixed(column: _Candidates) -> DateOrder | None:
-    """The order of all but a few slips, or the one that puts every doubtful row nearer to the sure rows."""
-    day_first, month_first = column.votes("dmy"), column.votes("mdy")
-    if min(day_first, month_first) <= 0.01 * max(day_first, month_first):
-        return "dmy" if day_first > month_first else "mdy"
-    codes, days = column.column.codes, column.dates("dmy")
-    sure = np.flatnonzero((~column.doubtful & ~np.isnat(days))[codes])
-    doubtful = np.flatnonzero(column.doubtful[codes])
-    after = np.searchsorted(sure, doubtful)
-    neighbours = days[codes[sure[np.clip([after - 1, after], 0, len(sure) - 1)]]]
-    first, second = (
-        np.abs(each[codes[doubtful]] - neighbours).min(0) for each in (column.first, column.second)
-    )
-    if (first < second).all():
-        return "dmy"
-    return "mdy" if (second < first).all() else None
-
-
-def _undo_swap(column: _Candidates, days: np.ndarray, notes: list[str]) -> np.ndarray:
-    """Repair 2020-06-03 for 6 March: a program read day-first dates month first wherever it could.
-
-    The evidence is the distance travelled from each row's date to the next, which such damage multiplies.
-    """
-    suspect = (column.form == "iso") & column.two_ways
-    beyond_twelve = ~np.isnat(days) & np.isnat(column.second if column.votes("mdy") == 0 else column.first)
-    if not (suspect.any() and beyond_twelve.any()):
-        return days
-    # The mark of a spreadsheet: it converted the days up to 12, and left the later ones as text.
-    half_converted = not (beyond_twelve & (column.form == "iso")).any() and bool(_orders_shown(column))
-    swapped = np.where(suspect, column.second, days)
-    as_written, if_swapped = (_distance(each, column.column.codes) for each in (days, swapped))
-    example = column.column.locate(int(np.argmax(suspect)))
-    if if_swapped * (2 if half_converted else 3) < as_written and (half_converted or suspect.sum() >= 4):
-        notes.append(
-            Message(
-                "swapped",
-                "Column {header} had day and month swapped in {count:,} rows: {written} was read as {read}, in line "
-                "with the rows around it.",
-                header=shown(column.column.header),
-                count=int(column.rows[suspect].sum()),
-                written=str(days[suspect][0]),
-                read=str(swapped[suspect][0]),
-            )
-        )
-        return swapped
-    if half_converted and if_swapped < 1.2 * as_written:
-        raise InputError(
-            Message(
-                "maybe_swapped",
-                "{cell} may have had its day and month swapped by a spreadsheet, which left the later days of "
-                "each month as text. Export the file again with every date written as 2020-03-25.",
-                cell=example,
-            )
-        )
-    return days
-
-
-def _distance(days: np.ndarray, codes: np.ndarray) -> int:
-    path = days[codes[:: len(codes) // _PATH_ROWS + 1]]
-    steps = np.abs(np.diff(path[~np.isnat(path)]).astype(int))
-    return int(steps[steps < 366].sum())  # a longer step is a mistyped year, whichever way it is read
+    def read(self, order: DateOrder | None, swapped: bool = False) -> Dates:
+        """With no order given, the column's own values must prove it."""
+        own = self.orders_shown
+        if order and own and order not in own:
+            cell = self.column.locate(int(np.argmax(self.only[own[0]])))
+            raise ChoiceNeededError(Message("other_order", cell=cell, order=ORDERS[order]), _WHICH_ORDER)
+        if not order and self.doubtful.any() and len(own) != 1:
+            cell = self.column.locate(int(np.argmax(self.doubtful)))
+            raise ChoiceNeededError(Message("mixed_order" if own else "which_order", cell=cell), _WHICH_ORDER)
+        days = self.days(order or next(iter(own), None), swapped)
+        days[_out_of_place(days, self.column.counts)] = NO_DATE
+        _check_span(self.column, days)
+        return Dates(self.column, days, np.isnat(days) & (self.form != ""))
 
 
 def _out_of_place(days: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -203,28 +108,10 @@ def _last_sound_day(days: np.ndarray, weights: np.ndarray, few: float) -> int:
 
 
 def _check_span(column: Column, days: np.ndarray) -> None:
-    known = days[~np.isnat(days)]
+    known, where = days[~np.isnat(days)], {"origin": column.origin, "header": shown(column.header)}
     if len(known) and (known.max() - known.min()).astype(int) > limits.YEARS * 366:
-        raise InputError(
-            Message(
-                "too_long",
-                "{origin}, column {header}: its dates run from {first} to {last}, and the limit is {limit} years. "
-                "Correct the years, or split the file.",
-                origin=column.origin,
-                header=shown(column.header),
-                first=known.min().item(),
-                last=known.max().item(),
-                limit=limits.YEARS,
-            )
-        )
+        first, last = known.min().item(), known.max().item()
+        raise InputError(Message("too_long", **where, first=first, last=last, limit=limits.YEARS))
     years = np.unique(known.astype("datetime64[Y]"))
     if len(years) > 12 and len(np.unique(known - known.astype("datetime64[M]"))) <= 3:
-        raise InputError(
-            Message(
-                "monthly_dates",
-                "{origin}, column {header}: it is monthly or yearly, or its dates start with a two-digit year. "
-                "Give daily or weekly rows, with dates written as 2020-03-25.",
-                origin=column.origin,
-                header=shown(column.header),
-            )
-        )
+        raise InputError(Message("monthly_dates", **where))

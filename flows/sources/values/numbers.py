@@ -7,13 +7,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from flows.errors import InputError
-from flows.sources.choices import Candidate, Choice, ChoiceNeededError
+from flows.sources.cells import limits
+from flows.sources.cells.cell import is_missing
+from flows.sources.cells.column import Column
+from flows.sources.choices import Candidate, Choice, ChoiceNeededError, UnusableColumnError
 from flows.sources.messages import Caution, Message
 from flows.sources.options import DecimalMark
-from flows.sources.reader import limits
-from flows.sources.reader.cells import is_missing, shown
-from flows.sources.reader.column import Column
-from flows.sources.reader.table import Table
 
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1.475 is a little over one, or over a thousand
 _SIGNED = re.compile(r"-\s?(?P<before>.+)|(?P<after>.+)-|\((?P<within>.+)\)|\+?(?P<positive>.+)")
@@ -25,7 +24,7 @@ _WRITTEN_WITH = {
     )
     for mark, other in _OTHER_MARK.items()
 }
-_PROFILED_COLUMNS = 40
+_SUPPRESSED = re.compile(r"(<=?|≤) ?[0-9]{1,2}|1 ?(-|a|to) ?[0-9]{1,2}|suppressed|suprimido", re.IGNORECASE)
 _MARK = re.compile(r"9+|999+[78]|888+|777+")
 _SURELY_A_MARK = 9_999
 _FAR_FROM_ZERO = 5
@@ -46,47 +45,30 @@ def parse_number(text: str, decimal: DecimalMark) -> float | None:
     return None
 
 
-def read_numbers(table: Table, column: Column, *, whole: bool) -> np.ndarray:
+def read_numbers(
+    column: Column, decimal: DecimalMark | None, notes: list[str], *, whole: bool = True
+) -> np.ndarray:
     """Each row's number, NaN where it is missing. With `whole`, a fraction is an error."""
-    decimal = _decimal_mark(table, column, whole)
-    numbers = np.full(len(column.values), np.nan)
+    decimal = decimal or _proven_mark(column, whole)
+    numbers, suppressed = np.full(len(column.values), np.nan), np.zeros(len(column.values), dtype=bool)
     for index, text in enumerate(column.values):
         number = parse_number(text.rstrip("*† " if whole else "%*† "), decimal)
-        if number is None and is_missing(text):
+        suppressed[index] = number is None and _SUPPRESSED.fullmatch(text) is not None
+        if number is None and (suppressed[index] or is_missing(text)):
             continue
         if number is None and not text.endswith("%"):
-            raise InputError(
-                Message(
-                    "not_a_number",
-                    "{cell} is not a number. Correct it, or leave the cell blank.",
-                    cell=column.locate(index),
-                )
-            )
+            raise InputError(Message("not_a_number", cell=column.locate(index)))
         if number is None or (whole and math.isfinite(number) and abs(number - round(number)) > 1e-6):
-            raise InputError(
-                Message(
-                    "not_whole",
-                    "{cell} is not a whole number. Counts are needed, not rates, averages or percentages: give the "
-                    "counts, or name their column with --column ROLE=HEADER.",
-                    cell=column.locate(index),
-                )
-            )
+            raise UnusableColumnError(Message("not_whole", cell=column.locate(index)), column.header)
         if abs(number) > limits.LARGEST_NUMBER:
-            raise InputError(
-                Message(
-                    "number_too_large",
-                    "{cell} is too large to be right. Correct it.",
-                    cell=column.locate(index),
-                )
-            )
+            raise InputError(Message("number_too_large", cell=column.locate(index)))
         numbers[index] = round(number) if whole else number
-    if whole and (marks := _marks_of_missing(numbers, column.counts())).any():
-        numbers[marks] = np.nan
-        text = (
-            "{cell} is a mark for a missing value, and no count. Such cells were taken as blank: {count:,}."
-        )
-        cell, count = column.locate(int(np.argmax(marks))), int(column.counts()[marks].sum())
-        table.reading.notes.append(Caution("missing_mark", text, cell=cell, count=count))
+    marks = _marks_of_missing(numbers, column.counts) & whole
+    numbers[marks] = np.nan
+    for code, blanked in (("missing_mark", marks), ("suppressed", suppressed)):
+        if blanked.any():
+            cell = column.locate(int(np.argmax(blanked)))
+            notes.append(Caution(code, cell=cell, count=column.counts[blanked].sum()))
     return numbers[column.codes]
 
 
@@ -107,39 +89,24 @@ def _marks_of_missing(numbers: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return (negative & is_no_revision) | takes_all | is_no_count | stands_apart
 
 
-def _decimal_mark(table: Table, column: Column, whole: bool) -> DecimalMark:
-    """From the option, the column itself, the other columns, or the separator, in that order."""
-    doubtful = [n for n, text in enumerate(column.values) if _EITHER_WAY.fullmatch(text.strip("-+()"))]
-    if table.options.decimal or not doubtful:
-        return table.options.decimal or "."
-    mark: DecimalMark = "." if "." in column.values[doubtful[0]] else ","
-    if found := _evidence(column.values, whole):
-        return found
-    columns = range(min(len(table.headers), _PROFILED_COLUMNS))
-    elsewhere = {_evidence(table.sample(index), whole) for index in columns} - {None}
-    if len(elsewhere) == 1:
-        return elsewhere.pop() or "."
-    usual: DecimalMark = "," if table.separator == ";" else "."
-    if not whole:
-        return mark
-    if mark != usual:
-        text = "The {mark} in {example} was taken as a thousands mark; see --decimal."
-        table.reading.notes.append(
-            Message("thousands", text, mark=repr(mark), example=shown(column.values[doubtful[0]]))
-        )
-        return usual
-    message = Message(
-        "count_or_rate",
-        "{cell} could be a count with a thousands mark, or a rate. If it is a count, pass --decimal '{mark}'. Rates "
-        "cannot be used in place of counts.",
-        cell=column.locate(doubtful[0]),
-        mark=_OTHER_MARK[mark],
-    )
-    count = Candidate(_OTHER_MARK[mark], Message("is_a_count", "a count with a thousands mark"))
-    raise ChoiceNeededError(message, Choice("decimal", "decimal", (count,)))
+def doubtful_mark(text: str) -> DecimalMark | None:
+    """The mark in a number such as 1.475, which could be of either kind."""
+    return ("." if "." in text else ",") if _EITHER_WAY.fullmatch(text.strip("-+()")) else None
 
 
-def _evidence(texts: Iterable[str], whole: bool) -> DecimalMark | None:
+def _proven_mark(column: Column, whole: bool) -> DecimalMark:
+    """For a plan that names none, the column itself must show it."""
+    doubts = ((index, mark) for index, text in enumerate(column.values) if (mark := doubtful_mark(text)))
+    if not (doubt := next(doubts, None)):
+        return "."
+    if proven := decimal_shown(column.values, whole) or (None if whole else doubt[1]):
+        return proven
+    as_count = Candidate(_OTHER_MARK[doubt[1]], Message("is_a_count"))
+    message = Message("count_or_rate", cell=column.locate(doubt[0]))
+    raise ChoiceNeededError(message, Choice("decimal", "decimal", (as_count,)))
+
+
+def decimal_shown(texts: Iterable[str], whole: bool) -> DecimalMark | None:
     """The decimal mark that the texts show, if they show only one."""
     marks: set[DecimalMark] = set()
     doubtful: set[DecimalMark] = set()

@@ -15,9 +15,9 @@ from urllib3.exceptions import HTTPError
 from urllib3.util import Retry
 
 from flows.errors import FeedError, InputError
+from flows.sources.cells import limits
+from flows.sources.cells.limits import check_size
 from flows.sources.options import FetchOptions, Progress
-from flows.sources.reader import limits
-from flows.sources.reader.limits import check_size
 from flows.sources.web.network import SystemAdapter
 
 TOKEN_HEADER = "X-App-Token"

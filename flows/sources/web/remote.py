@@ -11,13 +11,13 @@ from urllib.parse import unquote
 
 from flows.errors import FeedError, InputError
 from flows.regions import DEPARTMENTS
+from flows.sources.apply.jhu import DAILY_REPORT, JHU_MEASURES
 from flows.sources.batch import Batch, Reading
+from flows.sources.cells.documents import Document, documents_in_file
+from flows.sources.choices import DamagedFileError
 from flows.sources.combine import combine
-from flows.sources.feeds.jhu import DAILY_REPORT, MEASURES
-from flows.sources.layouts.observations import join_frames
+from flows.sources.frames import join_frames
 from flows.sources.options import FetchOptions, Progress, ReadOptions
-from flows.sources.reader.documents import Document, documents_in_file
-from flows.sources.reader.failures import DamagedFileError
 from flows.sources.web.client import Client, NotFoundError, shown_address, validator_key
 from flows.sources.web.socrata.address import Address
 from flows.sources.web.socrata.dataset import Dataset
@@ -26,7 +26,7 @@ from flows.sources.web.socrata.weekly_counts import holds_weekly_counts, read_we
 
 ReadDocuments = Callable[[Sequence[Document], Progress | None], list[Batch]]
 
-_JHU_SERIES = [f"csse_covid_19_time_series/time_series_covid19_{word}_global.csv" for word in MEASURES]
+_JHU_SERIES = [f"csse_covid_19_time_series/time_series_covid19_{word}_global.csv" for word in JHU_MEASURES]
 _JHU_LOOKUP = "UID_ISO_FIPS_LookUp_Table.csv"
 _JHU_REPORTS = "csse_covid_19_daily_reports/"
 _FIRST_REPORT_WITH_DEPARTMENTS = date(2020, 5, 28)
@@ -120,7 +120,7 @@ class _Feed:
                     self.progress(number, len(days))
             frames.append(report.observations[report.observations["region"].isin(DEPARTMENTS)])
             reading.rows_read += report.readings[0].rows_read
-            reading.columns, done = report.readings[0].columns, day.isoformat()
+            done = day.isoformat()
         if days:
             reading.notes.append(
                 f"Found {len(frames):,} of the {len(days):,} reports from {first} to {last}."

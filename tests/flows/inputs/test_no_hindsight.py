@@ -17,7 +17,7 @@ from flows.analysis.regional import analyse_region, fingerprint
 from flows.inputs.cut import Cutter
 from flows.inputs.region import load_inputs
 from flows.settings import MethodSettings
-from flows.sources.layouts.series import epi_years
+from flows.sources.values.weeks import epi_years
 from storage.database import Database
 from tests.flows.loading import load
 

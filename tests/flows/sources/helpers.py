@@ -1,13 +1,16 @@
 """Write a small file, read it, and look at what came back."""
 
-import re
 import shlex
 from datetime import date, timedelta
 
+import typer
+from typer.testing import CliRunner
+
 from flows.sources.dispatch import read_source
 from flows.sources.messages import Caution
-from flows.sources.options import FetchOptions, ReadOptions, parse_where
+from flows.sources.options import FetchOptions, ReadOptions
 from flows.sources.overview import overview
+from ui.commands.reading import NO_FLAGS, with_flags
 
 
 def read(kind, *locations, **options):
@@ -77,7 +80,15 @@ def people(header, *cells, count=24):
     return table(f"id,onset_date,report_date,{header}", rows)
 
 
-def followed(refusal):
-    """The options that a user gets by typing the --where that a refusal names."""
-    words = shlex.split(re.search(r"--where ('[^']*'|\S+?(?=[.,]?(\s|$)))", str(refusal.value))[0])
-    return {"where": parse_where(words[1:])}
+def flags_given(words):
+    """The options that a user gets by typing these flags."""
+    given, command = [], typer.Typer()
+    command.command()(with_flags(lambda flags=NO_FLAGS: given.append(flags)))
+    assert not CliRunner().invoke(command, words, catch_exceptions=False).exit_code
+    options = given[0].over(ReadOptions())
+    return {name: value for name, value in vars(options).items() if value or value is False}
+
+
+def followed(refusal, fix=0):
+    """The options of the first fix that a refusal names."""
+    return flags_given(shlex.split(refusal.value.fixes[fix].values["flags"].split(", or ")[0]))

@@ -10,9 +10,9 @@ import zipfile
 import pytest
 
 from flows.errors import InputError
-from flows.sources.reader.formats import workbook
+from flows.sources.cells import workbook
+from tests.flows.sources.cells.binary_files import HEADER, dbf, ods, people, xls, xlsx, zipped
 from tests.flows.sources.helpers import days, read, table
-from tests.flows.sources.reader.binary_files import HEADER, dbf, ods, people, xls, xlsx, zipped
 
 TIMES = int(os.environ.get("RTWATCH_FUZZ", 1))
 PEOPLE = people(12)

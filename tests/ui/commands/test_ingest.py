@@ -54,7 +54,7 @@ def test_dengue_under_the_settings_of_covid_is_warned_of(ingest):
 
 def test_a_municipalitys_name_stands_for_its_code(ingest):
     counts = table("date,cases", [(day, 30 + day.day % 4) for day in days(10)])
-    assert "Regions: CO-73001" in ingest(counts, "--region", "ibague")
+    assert "Regions: Ibagué (CO-73001)" in ingest(counts, "--region", "ibague")
     database = Database("a.db")
     assert select_region(database, "Ibagué") == "CO-73001"
     with pytest.raises(InputError, match=r"CO-52399 \(La Unión, Nariño\)"):

@@ -47,7 +47,11 @@ def _details(reading: Reading, t: Texts) -> list[Block]:
         for reason, rows in reading.set_aside.most_common()
     ]
     cautions = [note for note in reading.notes if isinstance(note, Caution)]
-    notes = [[capitalised(translated(t, note))] for note in reading.notes if note not in cautions]
+    notes = [
+        [capitalised(translated(t, note))]
+        for note in (*reading.notes, *reading.details)
+        if note not in cautions
+    ]
     beside = [
         Table([t("file.role"), t("file.header")], columns, words=(0, 1)),
         Table([t("file.notes")], notes),

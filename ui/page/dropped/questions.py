@@ -12,8 +12,7 @@ from flows.regions import parent_region
 from flows.settings import Settings
 from flows.sources.batch import Batch
 from flows.sources.choices import Candidate, Choice
-from flows.sources.dispatch import FILE_REGION
-from flows.sources.options import AgeRange
+from flows.sources.options import FILE_REGION, AgeRange
 from storage.diseases import DEFAULT_DISEASE
 from ui.page.blocks import Paragraph
 from ui.page.draw import Canvas
@@ -76,7 +75,7 @@ def settle(form: Form, choice: Choice, t: Texts) -> list[Any]:
             ]
         else:
             answer = [form.ask(name, st.text_input, label, "", t).strip() or None]
-        if choice.takes_several:
+        if choice.field == "where":
             Canvas(t).draw([Paragraph(t("file.of_column", header=choice.key))])
     return [value for value in answer if value is not None]
 

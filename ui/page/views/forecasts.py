@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from estimation.forecast.evidence import BEDS
 from estimation.reasons import Reason
 from estimation.time_step import DAY, WEEK, TimeStep
-from flows.inputs.observed import BEDS
 from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline

@@ -4,8 +4,8 @@ from functools import cache
 
 import pandas as pd
 
+from estimation.forecast.evidence import BEDS
 from estimation.sir.final_size import PHASES
-from flows.inputs.observed import BEDS
 from flows.on_demand.fits import FitResult, run_seir_plus
 from simulation.published import PUBLISHED, compare_with_published
 from simulation.scenario import load_scenario

@@ -1,20 +1,21 @@
 """Past nowcasts and forecasts against what happened."""
 
+from urllib.parse import quote
+
 import numpy as np
 import pandas as pd
 
 from estimation.forecast.ensemble import MEMBERS as FORECASTERS
+from estimation.forecast.evidence import BEDS
 from estimation.nowcast.members import MEMBERS as NOWCASTERS
 from estimation.time_step import WEEK, TimeStep
 from flows.backtest.targets import OUR_MODEL
-from flows.inputs.observed import BEDS
 from storage.diseases import DEFAULT_DISEASE
 from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Card, Cards, Commands, Figure, Heading, Note, Table, Tone
 from ui.page.results import Results
-from ui.shell import quote
 from ui.texts.catalogue import MISSING, Texts, capitalised
 
 TARGETS = ("icu", "ward", "deaths", "admissions", "cases-ahead", "cases", "rt", "growth")

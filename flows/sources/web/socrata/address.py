@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from urllib.parse import parse_qsl, urlsplit
 
-from flows.sources.reader import limits
+from flows.sources.cells import limits
 
 _ID = r"(?P<id>[a-z0-9]{4}-[a-z0-9]{4})"
 _PATHS = [

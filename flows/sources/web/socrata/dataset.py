@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from flows.errors import FeedError, InputError
+from flows.sources.cells.limits import check_rows
 from flows.sources.options import Progress
-from flows.sources.reader.limits import check_rows
 from flows.sources.web.client import TOKEN_HEADER, Client, shown_address
 from flows.sources.web.socrata.address import Address
 

@@ -5,18 +5,20 @@ import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from flows.errors import FeedError
 from flows.regions import normalise
 from flows.sources.batch import Batch
-from flows.sources.detect.header_aliases import header_key, recognise
-from flows.sources.detect.layout import open_layout
-from flows.sources.layouts.choose import is_line_list, read_table
+from flows.sources.cells.documents import Document
+from flows.sources.document import read_document
 from flows.sources.messages import Message
 from flows.sources.options import ReadOptions
-from flows.sources.reader.documents import Document
+from flows.sources.propose.columns import lists_people
+from flows.sources.read import open_table
 from flows.sources.web.socrata.dataset import COUNT, Dataset, cell
+from flows.sources.words.headers import header_key, recognise, role_of
 
 _KINDS_OF_LIST = ("ins", "cases", "sivigila", "deaths", "admissions", "doses")
 _INS_IDENTIFIER = "gt2j-8ykr"
@@ -39,21 +41,20 @@ _PERSONAL_HEADER = re.compile(
     r"|nacimiento|birth|^dob$|fecha nto|num ide|documento|cedula|latitud|longitud|^(lat|lon|lng)$"
 )
 _PERSONAL_TYPES = {"point", "location", "phone", "email", "url", "photo", "document", "blob"}
-_SAMPLE_ROWS = 500
+_PROFILED_VALUES = 500
 
 
 def read_dataset(dataset: Dataset, kind: str, options: ReadOptions, folder: Path) -> Batch:
     def read() -> Batch:
         if kind in _KINDS_OF_LIST and (headers := _list_headers(dataset, kind, options)):
             document = _ServedList(dataset, headers, options).document()
-            if kind == "ins" or is_line_list(open_layout(document, options), kind):
-                batch = read_table(kind, open_layout(document, options))
-                note = Message(
-                    "counted_on_server", "The server counted its rows, so no person was downloaded."
-                )
-                batch.readings[0].notes.append(note)
+            is_list = kind == "ins" or any(plan.shape == "list" for plan in options.plans)
+            if is_list or (not options.plans and lists_people(open_table(document, options), kind, options)):
+                batch = read_document(document, kind, options)
+                note = Message("counted_on_server")
+                batch.readings[0].details.append(note)
                 return batch
-        return read_table(kind, open_layout(_download(dataset, options, folder / "rows.csv"), options))
+        return read_document(_download(dataset, options, folder / "rows.csv"), kind, options)
 
     return dataset.unchanging(read)
 
@@ -84,7 +85,15 @@ def _download(dataset: Dataset, options: ReadOptions, path: Path) -> Document:
 
 
 def _named(options: ReadOptions) -> set[str]:
-    return set(map(header_key, [*options.columns.values(), *options.where]))
+    return set(map(header_key, _typed(options)))
+
+
+def _typed(options: ReadOptions) -> list[str]:
+    return [
+        *chain(*options.named.values()),
+        *options.where,
+        *(each for plan in options.plans for each in plan.used_headers),
+    ]
 
 
 def _headers(dataset: Dataset, options: ReadOptions) -> dict[str, str]:
@@ -102,9 +111,7 @@ def _list_headers(dataset: Dataset, kind: str, options: ReadOptions) -> dict[str
     headers = _headers(dataset, options)
     usual = [field for role, field in _INS_FIELDS.items() if role not in options.columns]
     if not headers and (kind == "ins" or dataset.address.identifier == _INS_IDENTIFIER):
-        headers = {
-            field: field for field in [*usual, *_INS_AGE_FIELDS, *options.columns.values(), *options.where]
-        }
+        headers = {field: field for field in [*usual, *_INS_AGE_FIELDS, *_typed(options)]}
     if not set(usual) <= headers.keys():
         return headers
     wanted, named = {*usual, *(_INS_AGE_FIELDS if options.age else ())}, _named(options)
@@ -118,8 +125,11 @@ class _ServedList:
 
     def __init__(self, dataset: Dataset, headers: Mapping[str, str], options: ReadOptions) -> None:
         self._dataset, self._fields, self._headers = dataset, list(headers), list(headers.values())
-        self._samples: dict[int, list[str]] = {}
-        asked_for = _named(options) - {header_key(options.columns.get("id", ""))}
+        ids = [
+            *options.named.get("id", ()),
+            *(header for plan in options.plans for header in plan.headers_of("id")),
+        ]
+        asked_for = _named(options) - set(map(header_key, ids))
         self._personal = {
             field
             for field, header in headers.items()
@@ -130,20 +140,10 @@ class _ServedList:
     def document(self) -> Document:
         return csv_document(self._dataset.origin, [self._headers], self)
 
-    def sample(self, index: int) -> list[str]:
+    def tally(self, index: int) -> tuple[list[str], list[int]]:
         field = self._fields[index]
-        if field in self._personal:
-            return []
-        if index not in self._samples:
-            groups = self._dataset.first_groups(field, _SAMPLE_ROWS)
-            share = _SAMPLE_ROWS / max(sum(int(row[COUNT]) for row in groups), _SAMPLE_ROWS)
-            # In proportion, except that a value which repeats is still seen to.
-            self._samples[index] = [
-                cell(row, field)
-                for row in groups
-                for _ in range(max(round(int(row[COUNT]) * share), min(int(row[COUNT]), 2)))
-            ]
-        return self._samples[index]
+        groups = [] if field in self._personal else self._dataset.first_groups(field, _PROFILED_VALUES)
+        return [cell(row, field) for row in groups], [int(row[COUNT]) for row in groups]
 
     def read(self, indices: Sequence[int]) -> Iterator[tuple[list[list[str]], list[int]]]:
         """A column that could identify someone comes back blank."""
@@ -162,7 +162,6 @@ class _ServedList:
     def _is_personal(self, field: str, header: str) -> bool:
         known = self._dataset.fields.get(field)
         return (known is not None and known.type in _PERSONAL_TYPES) or any(
-            (recognise(text) or ("",))[0] == "id"
-            or _PERSONAL_HEADER.search(normalise(text.replace("_", " ")))
+            role_of(text) == "id" or _PERSONAL_HEADER.search(normalise(text.replace("_", " ")))
             for text in (field, header)
         )

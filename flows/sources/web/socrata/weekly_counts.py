@@ -13,14 +13,14 @@ from estimation.time_step import EPI_WEEK
 from flows.errors import FeedError, InputError
 from flows.regions import normalise
 from flows.sources.batch import Batch
-from flows.sources.detect.header_aliases import header_key
-from flows.sources.detect.layout import open_layout
-from flows.sources.layouts.choose import read_table
+from flows.sources.document import read_document
 from flows.sources.messages import Message
 from flows.sources.options import ReadOptions
+from flows.sources.plan.model import Filters
 from flows.sources.web.socrata.address import literal
 from flows.sources.web.socrata.dataset import COUNT, Dataset, Row, cell
 from flows.sources.web.socrata.read import csv_document
+from flows.sources.words.headers import header_key
 
 _IDENTIFIERS = ("4hyg-wa9d", "wns8-p38i")
 _CODE, _NAME, _WEEK, _YEAR, _CASES = "cod_eve", "nombre_evento", "semana", "ano", "conteo"
@@ -62,11 +62,11 @@ def read_weekly_counts(datasets: Sequence[Dataset], kind: str, options: ReadOpti
     rows, restated = _without_overlap(parts)
     lines = [[*(cell(row, field) for field in _KEY), cell(row, _CASES)] for row in rows]
     options = replace(options, covers=_covered(parts, rows), iso_weeks=False)
-    batch = read_table(kind, open_layout(csv_document(origin, [[*_KEY, _CASES], *lines]), options))
+    batch = read_document(csv_document(origin, [[*_KEY, _CASES], *lines]), kind, options)
     if restated:
         reading = batch.readings[0]
         reading.rows_read += restated
-        reading.set_aside[Message("in_later_data_set", "a week that a later data set gives too")] += restated
+        reading.set_aside[Message("in_later_data_set")] += restated
     return batch
 
 
@@ -96,10 +96,10 @@ def _times(row: Row) -> object:
 
 def _wanted(options: ReadOptions) -> list[str]:
     keys = header_key(_CODE), header_key(_NAME)
-    filtered = [
-        value for header, values in options.where.items() if header_key(header) in keys for value in values
-    ]
-    return filtered or list(options.events)
+    planned = options.plans[0].rows if options.plans else Filters()
+    where = {**planned.where, **options.where}
+    filtered = [value for header, values in where.items() if header_key(header) in keys for value in values]
+    return filtered or list(options.events) or planned.events
 
 
 def _event_codes(dataset: Dataset, options: ReadOptions) -> list[str]:

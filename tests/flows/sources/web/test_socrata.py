@@ -6,8 +6,8 @@ import pytest
 from benchmarks.synthetic_list import write_list
 from flows.errors import FeedError, InputError
 from flows.sources.options import AgeRange
+from tests.flows.sources.cells.binary_files import people
 from tests.flows.sources.helpers import days, read, series, table, totals
-from tests.flows.sources.reader.binary_files import people
 from tests.flows.sources.web.loopback import answer, fetch, ordered, serving
 
 DATASET, SODA_3 = "/resource/gt2j-8ykr", "/api/v3/views/gt2j-8ykr/query.json"

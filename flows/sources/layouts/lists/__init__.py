@@ -1,1 +1,0 @@
-"""Line lists, with one row a person."""

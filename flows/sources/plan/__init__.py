@@ -1,0 +1,1 @@
+"""Every decision about how a table is read, as data."""

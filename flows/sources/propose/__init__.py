@@ -1,0 +1,1 @@
+"""Fill in a plan from the options, the known layouts and the file's own columns. Every guess is made here."""

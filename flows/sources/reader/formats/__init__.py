@@ -1,1 +1,0 @@
-"""Binary formats, rewritten as text so that they go through the same reader as every other file."""

@@ -1,1 +1,0 @@
-"""Which rows count: the filters, events, case status and repeated ids, and the account of the rest."""
