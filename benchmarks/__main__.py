@@ -17,6 +17,7 @@ BENCHMARKS = (
     "seiihr",
     "start_up",
     "ingest",
+    "workbook",
     "pipeline",
     "observatory",
     "scaling",

@@ -51,7 +51,11 @@ def run() -> list[Comparison]:
         tenth, _ = _ours(_generate(Path(folder) / "tenth.csv", FULL_ROWS // 10))
         path = _generate(Path(folder) / "full.csv", FULL_ROWS)
         ours, by_report = _ours(path)
-        reading = measure_python("-m", "ui", "ingest", "ins", path, "--dry-run")
+        plan = Path(folder) / "plan.toml"
+        reading = measure_python("-m", "ui", "ingest", "ins", path, "--dry-run", "--save-plan", plan)
+        planned = measure_python(
+            "-m", "ui", "ingest", "ins", path, "--plan", plan, "--db", plan.with_suffix(".db")
+        )
         theirs = measure_python("-c", _PANDAS, str(path))
         stored = measure_python("-c", _PANDAS, path, Path(folder) / "pandas.db")
         limit = measure_python("-c", _DUCKDB, path) if find_spec("duckdb") else None
@@ -59,6 +63,9 @@ def run() -> list[Comparison]:
         raise AssertionError("rtwatch and a peer disagree on the cases by report date")
     return [
         Comparison(work, "pandas, whole file", ours.seconds, theirs.seconds, target=1),
+        Comparison(
+            f"{work} by a saved plan", "pandas, whole file", planned.seconds, theirs.seconds, target=1
+        ),
         Comparison(work, "pandas with to_sql", ours.seconds, stored.seconds),
         Comparison(
             work,

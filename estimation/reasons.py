@@ -54,6 +54,7 @@ class Reason(StrEnum):
     ASCERTAINMENT_CLIPPED = "ascertainment_clipped"
     PARTS_DIFFER = "parts_differ"
     YEARS_MISSING = "years_missing"
+    KIND_CHANGES = "kind_changes"
     STALE_DATA = "stale_data"
     FEED_FAILED = "feed_failed"
     REPORTS_STOPPED = "reports_stopped"

@@ -11,3 +11,7 @@ class FeedError(Exception):
 
 class RunError(Exception):
     """A run could not publish anything."""
+
+
+class NoCasesThere(RunError):
+    """A disease has data, but none for the regions that were asked for."""

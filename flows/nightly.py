@@ -13,6 +13,7 @@ from prefect import flow
 from prefect.runtime import deployment
 from prefect.utilities.annotations import opaque
 
+from flows.errors import RunError
 from flows.service.alerts import record_delivered, send_alerts
 from flows.service.diseases import DiseasesFailed, nightly_diseases
 from flows.service.health import Problem
@@ -48,7 +49,10 @@ def nightly(
         database = Database(settings.database())
         with ExitStack() as stack:
             _take_lock(stack, database, wait=wait or bool(deployment.id))
-            diseases = nightly_diseases(database, settings)
+            if fetch and settings.takes_every_event:
+                night.fetch_every_disease(database)
+            if not (diseases := nightly_diseases(database, settings)):
+                raise RunError("No disease is stored. Run `rtwatch ingest cases FILE --disease all` first.")
             night.run(database, diseases)
         outcomes = [night.outcomes[name] for name in diseases if name in night.outcomes]
         configured = nightly_diseases(database, settings.changed(disease=""))
@@ -67,7 +71,11 @@ def nightly(
                 tasks.tell(delivery.failure, logging.WARNING)
     tasks.without_failing("The record of alerts", record_delivered, database, deliveries)
     if night.errors:
-        raise night.errors[diseases[0]] if len(diseases) == 1 else DiseasesFailed(night.errors, outcomes)
+        raise (
+            night.errors[diseases[0]]
+            if {*night.errors, *diseases} == {diseases[0]}
+            else DiseasesFailed(night.errors, outcomes)
+        )
     return replace(outcomes[0], others=tuple(outcomes[1:]))
 
 

@@ -67,6 +67,12 @@ LISTED = frozenset(
     }
 )
 CUMULATIVE = frozenset({Measure.CUMULATIVE_CASES, Measure.CUMULATIVE_DEATHS, Measure.CUMULATIVE_RECOVERED})
+# What a list's measures are called in a weekly table. A region may have some years in each form.
+BY_WEEK: dict[str, Measure] = {
+    Measure.LISTED_CASES: Measure.CASES_BY_REPORT,
+    Measure.LISTED_DEATHS: Measure.DEATHS,
+    Measure.LISTED_ADMISSIONS: Measure.ADMISSIONS,
+}
 # The forms in which a source can give cases, deaths and admissions.
 EVENT_COUNTS = {
     "cases": (

@@ -47,6 +47,14 @@ def data_notices(
             Reason.YEARS_MISSING,
             f"No file covers {years}, so the cases then are unknown, not zero. Ingest those years.",
         )
+    if joined := cases.joined:
+        kinds = ["weekly tables", "lists of cases"]
+        later, earlier = kinds if joined.table_leads else reversed(kinds)
+        say(
+            Reason.KIND_CHANGES,
+            f"The counts come from {later} since {joined.change:%Y-%m-%d}, and from {earlier} before. To compare "
+            "years, all of a list's cases are counted by week of onset, as a table's are.",
+        )
     if cases.thinned:
         say(Reason.RUN_BY_WEEK, "There are too few cases to work by day, so they were added up by week.")
     if cases.first_version is not None:

@@ -26,6 +26,8 @@ def add_estimates(
         result.notices += series.notices
         if series.nowcast:
             _add_nowcast(result, series.nowcast)
+        if not settings.infectious and settings.rt.si_mean is None:
+            return None
         transmission = estimate_transmission(inputs, settings)
     except Declined as declined:
         result.notices.append(Notice("rt", declined.reason, declined.detail))

@@ -8,10 +8,12 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from flows.diseases.events import case_codes, death_codes
 from flows.errors import InputError
 
 DEFAULT_PRESET = "covid-19"
 NO_PRESET = "none"
+EVERY_DISEASE = "all"
 # Nothing is assumed of a disease that has no preset.
 _UNKNOWN = {"rt": {"si_mean": None, "si_sd": None}, "projection": {"enabled": False}}
 
@@ -47,13 +49,12 @@ def read_preset(name: str) -> dict[str, Any]:
             f"There is no preset {name!r}. Choose from {', '.join(preset_names())}, or {NO_PRESET}."
         )
     written = tomllib.loads((files(__name__) / f"{name}.toml").read_text(encoding="utf-8"))
-    return {key: value for key, value in written.items() if key != "sources"}
+    codes = {"events": case_codes(name), "death_events": death_codes(name)}
+    return {key: value for key, value in (codes | written).items() if key != "sources" and value != ()}
 
 
 def preset_for(events: Collection[str]) -> str | None:
     """The preset whose name or SIVIGILA events take in all of these."""
     wanted = {event.strip().lower() for event in events}
-    fitting = (
-        name for name in preset_names() if wanted <= {name, *map(str, read_preset(name).get("events", ()))}
-    )
+    fitting = (name for name in preset_names() if wanted <= {name, *case_codes(name), *death_codes(name)})
     return next(fitting, None) if wanted else None

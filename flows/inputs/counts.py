@@ -11,6 +11,7 @@ from estimation.repair.versions import Versions
 from estimation.suspects import Suspects
 from estimation.time_step import DAY, TimeStep
 from flows.inputs.cut import SourceCut
+from flows.inputs.joined import Joined
 from flows.inputs.steps import Treatment, by_step, list_step, repaired, totals, unadjusted
 from flows.inputs.table import TableFaults
 from storage.measures import SUSPECTS, Measure
@@ -46,6 +47,7 @@ class Cases:
     has_stopped: bool = False  # the source goes on after `through`, with no case where many were due
     table: TableFaults = field(default_factory=TableFaults)
     suspects: Suspects | None = None
+    joined: Joined | None = None
 
     @property
     def from_versions(self) -> bool:
@@ -153,7 +155,6 @@ def _listed(
         imported_reports=None if imported is None else by_step(imported, through, step),
         step=step,
         thinned=thinned,
-        missing_years=cut.missing_years,
         first_version=first_version,
         has_stopped=stopped_after is not None,
         # Versions show the discards themselves, as counts that fall.

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Protocol
 
 import pandas as pd
 
-from estimation.time_step import EPI_WEEK
+from estimation.time_step import EPI_WEEK, WEEK
+from flows.inputs.joined import Joined, join_kinds
 from storage.diseases import DEFAULT_DISEASE
-from storage.measures import EVENT_COUNTS, LISTED
+from storage.measures import EVENT_COUNTS, LISTED, Measure
 
 if TYPE_CHECKING:
     from storage.database import Database
@@ -32,6 +33,7 @@ class SourceCut:
     versions: dict[str, pd.DataFrame] = field(default_factory=dict)
     # Of exports by year: those between the first and the last that no file gave. Their counts are unknown.
     missing_years: frozenset[int] = frozenset()
+    joined: Joined | None = None  # where some years came as lists and others as weekly tables
 
     def series(self, measure: str) -> pd.Series | None:
         frame = self.frames.get(measure)
@@ -108,14 +110,7 @@ def cut_at(
 
     `years` are those of an export by year. The later ones were not there, and say nothing of the years between.
     """
-    missing: frozenset[int] = frozenset()
-    if held := [year for year in years if year <= EPI_WEEK.week_number(as_of)[0]]:
-        missing = frozenset(range(min(held), max(held))) - frozenset(held)
-        last_date = (
-            min(last_date, EPI_WEEK.year_end(max(held)))
-            if EPI_WEEK.year_end(max(held)) < as_of
-            else last_date
-        )
+    held = [year for year in years if year <= EPI_WEEK.week_number(as_of)[0]]
     known = known_by(frames, as_of)
     versions = {
         name: rows.dropna(subset="report_date")
@@ -128,7 +123,21 @@ def cut_at(
         .drop_duplicates("date", keep="last")
         for name in versions
     }
-    return SourceCut(known | standing, checksum, last_date, versions, missing)
+    missing, tabled = frozenset[int](), known.get(Measure.CASES_BY_REPORT)
+    if held:
+        ends = [EPI_WEEK.year_end(max(held)), *([] if tabled is None else [tabled["date"].max()])]
+        last_date = min(last_date, max(ends)) if max(ends) < as_of else last_date
+        every = {
+            *held,
+            *(
+                []
+                if tabled is None
+                else (tabled["date"] - pd.Timedelta(days=WEEK // 2)).dt.year.unique().tolist()
+            ),
+        }
+        missing = frozenset(range(min(every), max(every))) - every
+    known, joined = join_kinds(known | standing, held, min(last_date, as_of))
+    return SourceCut(known, checksum, last_date, versions, missing, joined)
 
 
 def known_by(frames: dict[str, pd.DataFrame], as_of: pd.Timestamp) -> dict[str, pd.DataFrame]:
@@ -148,4 +157,5 @@ def digest(cuts: dict[str, SourceCut]) -> str:
             total.update(f"{source}/{measure}".encode())
             for column in frame:
                 total.update(frame[column].to_numpy().tobytes())
+        total.update(cut.joined.other_years.to_numpy().tobytes() if cut.joined else b"")
     return total.hexdigest()

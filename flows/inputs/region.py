@@ -16,6 +16,7 @@ from flows.inputs.neighbours import neighbours_of
 from flows.inputs.steps import Treatment
 from flows.inputs.table import table_faults
 from flows.places.by_name import municipalities_named
+from flows.places.municipalities import projected_population
 from flows.regions import known_population, parent_region, region_code
 from flows.settings import MethodSettings, PlaceSettings
 from storage.measures import AGE_GROUP_PREFIX, CUMULATIVE, Measure
@@ -135,7 +136,9 @@ def inputs_from(
         def judged(source: str, cut: SourceCut, day: pd.Timestamp, treatment: Treatment) -> Cases | None:
             faults = table_faults(everywhere, cut, source, measure, day)
             counts = read(source, cut, day, replace(treatment, table=faults))
-            return counts and replace(counts, table=faults)
+            return counts and replace(
+                counts, table=faults, joined=cut.joined, missing_years=cut.missing_years
+            )
 
         return judged
 
@@ -172,7 +175,7 @@ def inputs_from(
         population=place.population
         or _total(cuts, "population")
         or _total(cuts, "jhu")
-        or known_population(region),
+        or _shipped_population(region, as_of.year, settings),
         ages=_ages(cuts.get("population")),
         checksums={source: cut.checksum for source, cut in cuts.items()},
         digest=digest(cuts),
@@ -220,6 +223,12 @@ def _borrow_mobility(cutter: Cutter, region: str, as_of: date, cuts: dict[str, S
 def _wide(cut: SourceCut, measures: Iterable[str]) -> pd.DataFrame:
     held = sorted(measure for measure in measures if measure in cut.frames)
     return pd.DataFrame({str(measure): cut.series(measure) for measure in held}).sort_index()
+
+
+def _shipped_population(region: str, year: int, settings: MethodSettings) -> int | None:
+    """COVID-19 keeps the figures of 2020, on which its published scenarios rest."""
+    by_year, fixed = projected_population(region, year), known_population(region)
+    return (fixed or by_year) if settings.preset == DEFAULT_PRESET else (by_year or fixed)
 
 
 def _total(cuts: dict[str, SourceCut], source: str) -> float | None:

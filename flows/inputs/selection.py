@@ -1,15 +1,23 @@
 """Turn what a user typed after --region into region codes and back into names, and find the default as-of date."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from difflib import get_close_matches
 
-from flows.errors import InputError, RunError
+from flows.errors import InputError, NoCasesThere, RunError
 from flows.places.by_name import municipalities_named, only_one
-from flows.regions import DEPARTMENTS, normalise, region_code, region_name
+from flows.regions import (
+    ABROAD,
+    DEPARTMENTS,
+    UNKNOWN_PLACE,
+    normalise,
+    parent_region,
+    region_code,
+    region_name,
+)
 from storage.database import Database
-from storage.ingested.series import stored_series, vintages
+from storage.ingested.series import regions_with_cases, stored_series, vintages
 from storage.measures import EVENT_COUNTS
 from storage.queries import region_names
 
@@ -52,6 +60,29 @@ def _one_region(text: str, names: dict[str, str]) -> str:
     raise InputError(f"Unknown region {text!r}. {hint}")
 
 
+def outermost_regions(database: Database) -> list[str]:
+    """Those with cases that lie in no other that has."""
+    stored = set(stored_series(database, EVENT_COUNTS["cases"])["region"])
+    return sorted(
+        code for code in stored if parent_region(code) not in stored and code not in (ABROAD, UNKNOWN_PLACE)
+    )
+
+
+def without_any_case(database: Database, regions: Collection[str]) -> set[str]:
+    """The regions that have no row of this disease, though the data cover them. For a rare one, that is most."""
+    own = set(stored_series(database, (*EVENT_COUNTS["cases"], *EVENT_COUNTS["admissions"]))["region"])
+    absent = set(regions) - own
+    if not (own and absent):
+        return set()
+    covered = absent & regions_with_cases(database)
+    by_year = {
+        code
+        for code in own & {*map(parent_region, absent)}
+        if any(each.years for each in vintages(database, code).values())
+    }
+    return covered | {code for code in absent if parent_region(code) in by_year}
+
+
 def display_name(database: Database, code: str) -> str:
     return region_names(database).get(code) or region_name(code)
 
@@ -71,7 +102,7 @@ def case_data_range(database: Database, regions: Sequence[str], sources: Sequenc
         )
     if wanted.empty:
         held = sorted(stored["region"].unique(), key=lambda code: (len(code), code))
-        raise RunError(
+        raise NoCasesThere(
             f"No case data are stored for {', '.join(regions[:5])}. Ingest some, or choose a --region that has "
             f"them: {', '.join(held[:8])}{'…' if len(held) > 8 else '.'}"
         )

@@ -10,6 +10,7 @@ from flows.inputs.cut import SourceCut, cut_at
 from flows.inputs.region import RegionInputs, Sources, inputs_from
 from flows.settings import MethodSettings
 from flows.sources.batch import Batch
+from storage.measures import LISTED
 
 _DATES = ["date", "report_date"]
 
@@ -28,8 +29,16 @@ def as_of_range(batch: Batch) -> AsOfRange:
     """
     dates = batch.observations[_DATES]
     first, last = dates.min().min().date(), dates.max().max().date()
-    usual = batch.complete_through or last
+    usual = _last_day(batch, batch.observations).date()
     return AsOfRange(first, max(last, usual) if batch.years else usual, usual)
+
+
+def _last_day(batch: Batch, rows: pd.DataFrame) -> pd.Timestamp:
+    if batch.complete_through is None:
+        return rows[_DATES].max().max()
+    return max(
+        [pd.Timestamp(batch.complete_through), *rows["date"][~rows["measure"].isin(LISTED)].nlargest(1)]
+    )
 
 
 class FileCuts:
@@ -42,14 +51,15 @@ class FileCuts:
         return sorted(self._rows)
 
     def last_date(self, region: str) -> pd.Timestamp:
-        return pd.Timestamp(self._batch.complete_through or self._of(region)[_DATES].max().max())
+        return _last_day(self._batch, self._of(region))
 
     def cut(self, region: str, as_of: date, sources: Collection[str] | None = None) -> dict[str, SourceCut]:
         if region not in self._rows:
             return {}
         rows = self._of(region).sort_values(_DATES)
         frames = {str(name): part[[*_DATES, "value"]] for name, part in rows.groupby("measure")}
-        years = self._batch.years if self._batch.by_year is not None else ()
+        parts = self._batch.by_year
+        years = () if parts is None else parts["year"][parts["measure"].isin(LISTED)].unique().tolist()
         # The published SIR window reads JHU alone, and here the file stands in for it.
         return dict.fromkeys(
             ("cases", "jhu"), cut_at(frames, pd.Timestamp(as_of), "", self.last_date(region), years)

@@ -62,4 +62,5 @@ def refuse_hopeless_run(
             if fetch and codes is None:
                 return  # a feed may bring the region
             refusals.append(about(name, str(error)))
-    raise InputError(" ".join(refusals))
+    if refusals:
+        raise InputError(" ".join(refusals))

@@ -14,6 +14,7 @@ from functools import reduce
 from typing import Any
 
 from flows.diseases import DEFAULT_PRESET, NO_PRESET, preset_names, read_preset
+from flows.diseases.events import events_coded, events_of
 from flows.errors import InputError
 from storage.diseases import DEFAULT_DISEASE
 
@@ -24,7 +25,7 @@ _OF_THE_SERVICE = ("database_url", "data_dir", "schedule", "disease", "diseases"
 # Feeds of one disease's counts. Inherited, they would be counted as another's.
 _UNSHARED_FEEDS = ("ins", "jhu", "deaths", "admissions", "icu", "ward", "doses")
 # Feeds that can hold several diseases, told apart by their events.
-_FEEDS_BY_EVENT = ("cases", "sivigila")
+FEEDS_BY_EVENT = ("cases", "sivigila")
 _COVID_FEEDS = ("ins", "jhu", "google", "apple")
 # What a preset knows better than a top level that was written for another disease.
 _NATURAL_HISTORY = (
@@ -34,6 +35,8 @@ _NATURAL_HISTORY = (
     "projection.parameters",
     "endemic.excluded_years",
     "events",
+    "death_events",
+    "infectious",
 )
 
 
@@ -69,12 +72,19 @@ class Layers:
                 f"Settings: diseases.{disease}.{shared[0]} is the same for all diseases. Move it to the top level."
             )
         own_preset = section.get("preset") or (disease if disease in preset_names() else None)
+        codes = section.get("events", self.top.get("events") if disease == DEFAULT_DISEASE else None)
+        events = events_coded(codes) if isinstance(codes, list | tuple) else events_of(own_preset or disease)
+        is_infectious = not events or any(event.infectious for event in events)
+        own_preset = own_preset or (None if is_infectious else NO_PRESET)
         preset = (
             own_preset or self.top.get("preset") or (DEFAULT_PRESET if disease == DEFAULT_DISEASE else None)
         )
-        base, top = read_preset(preset or NO_PRESET), self.top
+        base, top = read_preset(preset or NO_PRESET) | {"infectious": is_infectious}, self.top
         if disease != DEFAULT_DISEASE:
-            top = merged(_without(self.file, _NATURAL_HISTORY if own_preset else ["events"]), self.variables)
+            top = merged(
+                _without(self.file, _NATURAL_HISTORY if own_preset else ["events", "death_events"]),
+                self.variables,
+            )
             top = _shared_feeds(top, section, has_events=bool(merged(base, top, section).get("events")))
         if disease != DEFAULT_DISEASE or preset != DEFAULT_PRESET:
             base = merged(base, {"feeds": dict.fromkeys(_COVID_FEEDS, ())})
@@ -99,10 +109,10 @@ def merged(*tables: Table) -> Table:
 
 def _shared_feeds(top: Table, section: Table, *, has_events: bool) -> Table:
     """The top level with only those feeds that a named disease may take from it."""
-    unshared = _UNSHARED_FEEDS if has_events else (*_UNSHARED_FEEDS, *_FEEDS_BY_EVENT)
+    unshared = _UNSHARED_FEEDS if has_events else (*_UNSHARED_FEEDS, *FEEDS_BY_EVENT)
     top = _without(top, [f"feeds.{kind}" for kind in unshared])
     feeds, own = top.get("feeds"), section.get("feeds", {})
-    if not has_events or any(kind in own for kind in _FEEDS_BY_EVENT):  # a plan goes with its feed
+    if not has_events or any(kind in own for kind in FEEDS_BY_EVENT):  # a plan goes with its feed
         top = _without(top, ["feeds.plan"])
         feeds = top.get("feeds")
     if isinstance(feeds, dict) and feeds.get("cases") and "cases" not in own:

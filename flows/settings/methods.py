@@ -66,6 +66,7 @@ class MethodSettings(Section):
     """Everything that can change a number. It holds no secret, and is stored with each run."""
 
     preset: str | None = DEFAULT_PRESET
+    infectious: bool = True  # if not, it has no Rt
     time_step: Literal["auto", "day", "week"] = "auto"
     week: Literal["epidemiological", "iso"] = "epidemiological"
     case_sources: Annotated[tuple[Literal["ins", "cases", "sivigila", "jhu"], ...], *LISTED] = CASE_SOURCES  # type: ignore[assignment]

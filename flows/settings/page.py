@@ -8,4 +8,4 @@ from flows.settings.fields import Section, Texts
 class PageSettings(Section):
     maps: Texts = ()  # GeoJSON files
     file_view: bool = True
-    max_file_mb: int = Field(200, ge=1, le=2000)
+    max_file_mb: int = Field(1000, ge=1, le=2000)

@@ -9,7 +9,7 @@ from typing import Any, Self
 from pydantic import BaseModel, Field, PrivateAttr, SecretStr, ValidationError
 from pydantic_core import ErrorDetails
 
-from flows.diseases import disease_name
+from flows.diseases import EVERY_DISEASE, disease_name
 from flows.errors import InputError
 from flows.settings.feeds import FEED_KINDS, FeedSettings
 from flows.settings.fields import Codes, Texts
@@ -25,6 +25,7 @@ class Settings(MethodSettings):
     data_dir: Path = Path("data")
     disease: str = DEFAULT_DISEASE
     events: Codes = ()
+    death_events: Codes = ()
     regions: Texts = ("CO-11", "CO")
     workers: int | None = Field(None, ge=1, le=256)  # None: one a core
     dask_address: str | None = None
@@ -38,7 +39,8 @@ class Settings(MethodSettings):
     @classmethod
     def from_layers(cls, layers: Layers, disease: str, origin: str = "Settings") -> Self:
         try:
-            settings = cls(**layers.resolved(disease_name(disease)))
+            name = disease_name(disease)
+            settings = cls(**layers.resolved(DEFAULT_DISEASE if _means_every(layers, name) else name))
         except ValidationError as error:
             of = "" if disease == DEFAULT_DISEASE else f" of {disease}"
             raise InputError(f"{origin}{of}: {'; '.join(map(_explain, error.errors()))}.") from None
@@ -59,6 +61,15 @@ class Settings(MethodSettings):
     @property
     def chosen_disease(self) -> str | None:
         """The disease that --disease or the `disease` setting names, if either does."""
+        return None if self.takes_every_event else self._named_disease
+
+    @property
+    def takes_every_event(self) -> bool:
+        """Whether that is `all`, so that a file of cases is read for each disease that it holds."""
+        return _means_every(self.layers, self._named_disease)
+
+    @property
+    def _named_disease(self) -> str | None:
         named = merged(self.layers.top, self.layers.flags).get("disease")
         return disease_name(str(named)) if named else None
 
@@ -70,6 +81,8 @@ class Settings(MethodSettings):
         if self.chosen_disease:
             return [self.chosen_disease]
         names = list(dict.fromkeys([*self.layers.sections, *sorted(stored)]))
+        if self.takes_every_event:
+            return names
         feeds, top = self.for_disease(DEFAULT_DISEASE).feeds, self.layers.top.get("feeds", {})
         others = []
         for name in set(names) - {DEFAULT_DISEASE}:
@@ -91,6 +104,10 @@ class Settings(MethodSettings):
 
     def methods(self) -> MethodSettings:
         return MethodSettings(**{name: getattr(self, name) for name in MethodSettings.model_fields})
+
+
+def _means_every(layers: Layers, name: str | None) -> bool:
+    return name == EVERY_DISEASE and name not in layers.sections
 
 
 def _explain(problem: ErrorDetails) -> str:

@@ -65,6 +65,9 @@ class Batch:
     by_year: pd.DataFrame | None = None
     # For each region whose counts are in another's too, the largest such region.
     wholes: dict[str, str] = field(default_factory=dict)
+    # The departments whose own exports these are. Of any other they hold only a few cases.
+    owners: frozenset[str] = frozenset()
+    disease: str | None = None  # where a file is read for every disease that it holds
 
     @property
     def events(self) -> tuple[str, ...]:

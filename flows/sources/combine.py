@@ -9,10 +9,12 @@ import pandas as pd
 from flows.errors import InputError
 from flows.regions import parent_region
 from flows.sources.batch import Batch
-from flows.sources.exports import join_exports
+from flows.sources.exports import join_exports, join_tables
+from flows.sources.extracts import beside_national, national_parts
 from flows.sources.frames import KEY, added, join_frames
 from flows.sources.messages import Message, listed
 from flows.sources.words.diseases import without_severity
+from storage.measures import Measure
 
 _LONGEST_GAP_DAYS = 14
 
@@ -21,25 +23,35 @@ def combine(batches: Sequence[Batch]) -> Batch:
     if len(batches) == 1:
         return batches[0]
     _check_one_disease(batches)
-    exports = [batch for batch in batches if batch.by_year is not None]
-    lists = [batch for batch in batches if batch.complete_through]
-    tables = [batch for batch in batches if not batch.complete_through]
-    by_year = join_exports(exports) if exports and len(exports) == len(lists) else None
+    national = {part for batch in batches for part in national_parts(batch)}
+    own = [beside_national(batch, national) for batch in batches]
+    lists = [batch for batch in own if batch.complete_through and len(batch.observations)]
+    tables = [batch for batch in own if not batch.complete_through]
+    by_year = join_exports(lists) if lists and all(batch.by_year is not None for batch in lists) else None
+    # A file of deaths alone says nothing of how far the cases reach.
+    of_cases = [batch for batch in lists if Measure.LISTED_CASES in batch.observations["measure"].array]
+    complete_through = max((batch.complete_through or date.min for batch in of_cases or lists), default=None)
+    are_by_year = all(batch.years for batch in (*lists, *tables))
     frames = [_join_lists(lists) if by_year is None else added(by_year)] if lists else []
     frames += [_join_events(tables)] if tables else []
-    if lists and tables:
+    if lists and tables and by_year is not None and complete_through and are_by_year:
+        by_year = join_tables(by_year, frames[1], complete_through, tables[0].readings[0])
+        frames = [added(by_year)]
+    elif lists and tables:
         _check_apart(frames[0], frames[1], lists[0], tables[0])
-    are_by_year = all(batch.years for batch in batches)
+        by_year = None
     return Batch(
         observations=join_frames(frames),
         readings=[reading for batch in batches for reading in batch.readings],
         region_names={code: name for batch in batches for code, name in batch.region_names.items()},
-        complete_through=max((batch.complete_through or date.min for batch in lists), default=None),
+        complete_through=complete_through,
         is_patch=all(batch.is_patch for batch in batches),
         validators={address: mark for batch in batches for address, mark in batch.validators.items()},
-        years=frozenset(year for batch in batches for year in batch.years if are_by_year),
-        by_year=None if tables else by_year,
+        years=frozenset(year for batch in own for year in batch.years if are_by_year),
+        by_year=by_year,
         wholes={part: whole for batch in batches for part, whole in batch.wholes.items()},
+        owners=frozenset().union(*(batch.owners for batch in own if all(each.owners for each in own))),
+        disease=batches[0].disease,
     )
 
 

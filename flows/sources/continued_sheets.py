@@ -182,13 +182,14 @@ def _joined(workbook: Document, table: list[_Sheet], is_alone: bool) -> Document
 
 
 def _as_csv(workbook: Document, rows: list[str]) -> Document:
-    text = io.StringIO()
+    saved, cells = io.BytesIO(), _cells(rows, _width(rows))
+    text = io.TextIOWrapper(saved, "utf-8-sig", "replace", newline="")  # the mark overrules --encoding
     writer = csv.writer(text, lineterminator="\n")
-    cells = _cells(rows, _width(rows))
     while block := list(islice(cells, 1_000)):
         writer.writerows(row if any(row) else () for row in block)
-        limits.check_size(workbook.origin, text.tell(), limits.WORKBOOK_BYTES)
-    content = text.getvalue().encode("utf-8-sig", errors="replace")  # the mark overrules --encoding
+        limits.check_size(workbook.origin, saved.tell(), limits.CELL_TEXT_BYTES)
+    text.flush()
+    content = saved.getvalue()
     return Document(workbook.origin, workbook.name, partial(io.BytesIO, content), len(content), separator=",")
 
 

@@ -10,6 +10,7 @@ from flows.sources.cells.documents import Document, documents_in_bytes, find_doc
 from flows.sources.choices import LayoutError
 from flows.sources.combine import combine
 from flows.sources.document import read_document
+from flows.sources.every_event import EveryDisease
 from flows.sources.messages import Message
 from flows.sources.options import FILE_REGION, FetchOptions, Progress, ReadOptions
 from flows.sources.plan.model import kind_counted
@@ -29,13 +30,26 @@ def read_source(
 
     Raises InputError for a bad or missing file, and FeedError for a download that failed.
     """
+    batches = read_batches(kind, locations, options, fetch, progress)
+    return combine(batches) if batches else None
+
+
+def read_batches(
+    kind: str,
+    locations: Sequence[str],
+    options: ReadOptions,
+    fetch: FetchOptions,
+    progress: Progress | None = None,
+    every: EveryDisease | None = None,
+) -> list[Batch]:
+    """One for each file, or with `every` one for each file and disease."""
     if kind not in SOURCES:
         raise InputError(f"There is no source {kind!r}. The sources are {', '.join(SOURCES)}.")
     if not locations:
         raise InputError(f"No {kind} data were named. Give a file, a folder or an address.")
     if other := next((plan.kind for plan in options.plans if plan.counted != kind_counted(kind)), None):
         raise InputError(Message("plan_other_kind", other=other, kind=kind))
-    read = partial(_read_documents, kind, options)
+    read = partial(read_documents, kind, options, every=every)
     urls = [each for each in dict.fromkeys(locations) if each.lower().startswith(("http://", "https://"))]
     paths = [each for each in dict.fromkeys(locations) if each not in urls]
     batches = read([document for path in paths for document in find_documents(path)], progress)
@@ -43,7 +57,7 @@ def read_source(
         from flows.sources.web.remote import read_addresses  # requests is slow to load
 
         batches += read_addresses(kind, urls, options, fetch, read, progress, if_changed=not paths)
-    return combine(batches) if batches else None
+    return batches
 
 
 def read_counts(
@@ -52,14 +66,19 @@ def read_counts(
     """A file of cases for `rtwatch rt`, which needs no region. With `content`, `path` is only its name."""
     options = replace(options, default_region=FILE_REGION)
     if content is not None:
-        return combine(_read_documents("cases", options, documents_in_bytes(content, path, path), progress))
+        return combine(read_documents("cases", options, documents_in_bytes(content, path, path), progress))
     batch = read_source("cases", [path], options, FetchOptions(), progress)
     assert batch is not None  # with no validators, nothing is ever unchanged
     return batch
 
 
-def _read_documents(
-    kind: str, options: ReadOptions, documents: Sequence[Document], progress: Progress | None
+def read_documents(
+    kind: str,
+    options: ReadOptions,
+    documents: Sequence[Document],
+    progress: Progress | None = None,
+    *,
+    every: EveryDisease | None = None,
 ) -> list[Batch]:
     """In a folder or an archive, tables of another kind are passed over, provided that one is of this kind."""
     # A file that takes the place of another must fit its plan. Only one that joins the rest may have a new plan.
@@ -75,7 +94,9 @@ def _read_documents(
         elif progress:
             document = replace(document, progress=progress)
         try:
-            batches.append(read_document(document, kind, options))
+            batches += (
+                every.read(document, kind, options) if every else [read_document(document, kind, options)]
+            )
         except LayoutError as error:
             if not document.is_one_of_many:
                 raise

@@ -78,8 +78,10 @@ class ReadOptions:
     weeks: Calendar | None = None  # --weeks
     iso_weeks: bool = False  # for numbered weeks that do not say which calendar they follow
     events: tuple[str, ...] = ()  # the disease's codes or names, in a file that has a column of events
+    death_events: tuple[str, ...] = ()  # and those under which its deaths are notified
     disease: str | None = None  # its name, for a file whose events have no such codes
     require_events: bool = False  # whether a file with no such column is refused
+    year_from_name: bool = False  # whether a lone file's name may give the year, as one in a folder's does
     covers: tuple[date, date] | None = None  # the first and last week's end, where a feed knows them
     plans: tuple["Plan", ...] = field(default=(), repr=False)  # --plan, feeds.plan, or those that a feed kept
     may_guess: bool = field(default=False, repr=False)  # for a file that joins those of the plans
@@ -105,6 +107,7 @@ class ReadOptions:
             place=feeds.place,
             iso_weeks=iso_weeks,
             events=settings.events,
+            death_events=settings.death_events,
             disease=settings.preset or settings.disease,
             require_events=feeds.require_events,
         )

@@ -33,7 +33,7 @@ _SHAPES_OF_KIND = {
     **dict.fromkeys(("icu", "ward"), ("beds",)),
     "population": ("population", "names", "jhu"),
 }
-_OTHER_ROLES = ("has_onset", "parent", "other_department", "level", "measure", *Measure)
+_OTHER_ROLES = ("has_onset", "parent", "other_department", "level", "measure", "clinic", "revision", *Measure)
 
 
 def plain(plan: Plan) -> dict[str, Any]:

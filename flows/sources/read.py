@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from flows.errors import InputError
+from flows.sources.apply.adjustments import merge_people, merge_reports
 from flows.sources.apply.beds import count_beds
 from flows.sources.apply.dates import read_dates
 from flows.sources.apply.jhu import count_jhu
@@ -15,7 +16,7 @@ from flows.sources.apply.places import read_places
 from flows.sources.apply.population import count_names, count_population, keep_people, key_population
 from flows.sources.apply.repeats import drop_copied_people
 from flows.sources.apply.rows import Rows, column_choice
-from flows.sources.apply.select import select_rows
+from flows.sources.apply.select import keep_data_rows, select_cases, select_events
 from flows.sources.apply.series import count_series
 from flows.sources.apply.tables import keep_dated_rows, key_series, sum_series
 from flows.sources.apply.triangle import count_triangle, keep_dated_cells, key_triangle, sum_triangle
@@ -55,7 +56,12 @@ class Step(NamedTuple):
     check: Callable[[Rows], None] | None = None
 
 
-_ROWS = [Step(fit=check_new_columns), Step(select_rows), Step(propose=propose_events_seen, fit=check_events)]
+_EVENTS = [
+    Step(fit=check_new_columns),
+    Step(select_events),
+    Step(propose=propose_events_seen, fit=check_events),
+]
+_ROWS = [*_EVENTS, Step(merge_reports), Step(select_cases)]
 _DATES = Step(read_dates, propose_dates, check_swaps)
 _PLACES = Step(read_places, propose_places, check_labels)
 _SERIES = [
@@ -68,9 +74,11 @@ _SERIES = [
 ]
 _STEPS: dict[Shape | None, list[Step]] = {
     "list": [
-        *_ROWS,
-        Step(drop_copied_people),
-        _DATES._replace(check=check_delays),
+        *_EVENTS,
+        _DATES,
+        Step(merge_people),
+        Step(select_cases),
+        Step(drop_copied_people, check=check_delays),
         _PLACES,
         Step(count_list),
     ],
@@ -105,6 +113,20 @@ _STEPS: dict[Shape | None, list[Step]] = {
 
 def open_table(document: Document, options: ReadOptions) -> Table:
     return Table(document, options.encoding, header_test(options))
+
+
+def load_table(table: Table, kind: str, options: ReadOptions) -> Rows:
+    """Its rows of data, whichever event they are of."""
+    is_planned = options.plans and (
+        not options.may_guess or any(plan.file == table.name for plan in options.plans)
+    )
+    plan = (
+        plan_for(table, options)
+        if is_planned
+        else propose_columns(table, kind, replace(options, plans=())).plan
+    )
+    keep_data_rows(rows := load(table, plan, options))
+    return rows
 
 
 def read_table(table: Table, kind: str, options: ReadOptions) -> Batch:

@@ -13,9 +13,10 @@ from flows.sources.cells.table import Table
 from flows.sources.choices import LayoutError, MisfitError
 from flows.sources.messages import Message, listed
 from flows.sources.options import ReadOptions
+from flows.sources.plan.known import known_layout
 from flows.sources.plan.model import ACROSS_CELLS, ACROSS_HEADERS, Plan
 from flows.sources.plan.roles import KINDS, WEEK_ROLES
-from flows.sources.propose.draft import header_for
+from flows.sources.propose.draft import header_for, refuse_identities
 from flows.sources.words.headers import whose_place
 
 
@@ -61,6 +62,8 @@ def _respelled(saved: Plan, spell: Callable[[str], str]) -> Plan:
             source.header = (
                 spell(source.header) if isinstance(source.header, str) else list(map(spell, source.header))
             )
+    for source in plan.columns.values():
+        source.instead = {spell(total): list(map(spell, parts)) for total, parts in source.instead.items()}
     plan.status, plan.meanings = keys(plan.status), keys(plan.meanings)
     plan.rows.where, plan.rows.totals = keys(plan.rows.where), keys(plan.rows.totals)
     plan.place.within = plan.place.within and spell(plan.place.within)
@@ -84,16 +87,19 @@ def _edit(plan: Plan, table: Table, options: ReadOptions) -> None:
     plan.rows.where |= {
         header_for(table, name, f"--where {name}"): list(kept) for name, kept in options.where.items()
     }
+    others = plan.headers_of(*plan.columns.keys() - {"id", "person"})
+    refuse_identities(table, [*plan.rows.where, *others], plan.headers_of("person"))
     if options.age and str(options.age) != plan.rows.age:
         if not plan.first("age", "age_group"):
             raise refuse("--age")
         plan.rows.age = str(options.age)
-    if options.place and any(
-        whose_place(each) not in (None, options.place) for each in plan.headers_of(*plan.place.by)
-    ):
+    declared = {table.find(name): place for name, place in known_layout(table.headers).whose.items()}
+    whose = {declared.get(header) or whose_place(header) for header in plan.headers_of(*plan.place.by)}
+    if options.place and whose - {None, options.place}:
         raise refuse("--place")
     if options.events:
         plan.rows.events, plan.rows.disease, plan.rows.events_seen = list(options.events), options.disease, []
+        plan.rows.death_events = list(options.death_events)
     plan.place.region, plan.decimal = options.region or plan.place.region, options.decimal or plan.decimal
     plan.time.year, plan.time.dated_by = (
         options.year or plan.time.year,

@@ -70,6 +70,9 @@ class Workbook:
             reading.choices.append(offer("sheet", "sheet", self._sheets, chosen=tuple(chain(*batches))))
         return combine(list(batches.values()))
 
+    def tables(self, options: ReadOptions) -> list[Table]:
+        return [table for table in self._opened(options).values() if isinstance(table, Table)]
+
     def _opened(self, options: ReadOptions) -> dict[tuple[str, ...], Table | InputError]:
         wanted = tuple(dict.fromkeys(map(self._title, options.sheets)))
         if wanted not in self._tables:

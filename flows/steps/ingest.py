@@ -2,23 +2,31 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
+from flows.diseases import EVERY_DISEASE
 from flows.errors import FeedError, InputError
 from flows.places.by_name import region_of_file
-from flows.regions import region_name
-from flows.settings import FeedSettings
-from flows.sources.batch import Batch
+from flows.regions import COLOMBIA, region_name
+from flows.settings import FeedSettings, Settings
+from flows.settings.layers import FEEDS_BY_EVENT
+from flows.sources.batch import Batch, Reading
 from flows.sources.choices import LayoutError, MisfitError
-from flows.sources.dispatch import read_source
+from flows.sources.combine import combine
+from flows.sources.dispatch import read_batches
+from flows.sources.every_event import EveryDisease
+from flows.sources.exports import death_years, without_cases_deaths
+from flows.sources.extracts import beside_national
 from flows.sources.options import FetchOptions, Progress, ReadOptions
 from flows.sources.plan.model import Plan, kind_counted
 from flows.sources.plan_file import load_plans, plain, validated
+from flows.steps.every_disease import every_disease
 from storage.database import Database
 from storage.diseases import DEFAULT_DISEASE
 from storage.errors import RefusedError
-from storage.ingested.series import feed_state, record_fetch
+from storage.ingested.series import feed_state, record_fetch, stored_parts
 from storage.ingested.snapshots import NewSnapshot, Saved, save_snapshot
 from storage.queries import region_names
 
@@ -50,6 +58,92 @@ def ingest(
 
     A feed is read by `feeds.plan`, or else by the plan of its last good reading, unless `new_plan` is set.
     """
+    with _reading(database, kind, locations, feeds, options, new_plan, progress) as batches:
+        if not batches:
+            return Ingested(None, None)
+        return store(database, kind, combine(batches), allow_shrink=allow_shrink, synthetic=synthetic)
+
+
+def ingest_every_disease(
+    database: Database | None,
+    kind: str,
+    locations: Sequence[str],
+    settings: Settings,
+    edit: Callable[[ReadOptions], ReadOptions] = lambda options: options,
+    *,
+    allow_shrink: bool = False,
+    new_plan: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Ingested | Exception]:
+    """By disease, what was stored or why it could not be. `edit` puts a command's flags over the settings."""
+    if kind not in FEEDS_BY_EVENT:
+        raise InputError(
+            f"--disease all reads {' and '.join(FEEDS_BY_EVENT)}. Give {kind} the name of one disease."
+        )
+    feed = database and database.for_disease(EVERY_DISEASE)
+    shared = replace(edit(ReadOptions.from_settings(settings, kind)), events=(), year_from_name=True)
+    every = every_disease(
+        settings, kind, lambda options: _with_regions(feed, edit(options), settings.feeds.region)
+    )
+    with _reading(feed, kind, locations, settings.feeds, shared, new_plan, progress, every) as batches:
+        return store_each(database, kind, batches, every.failures, allow_shrink=allow_shrink)
+
+
+def store_each(
+    database: Database | None,
+    kind: str,
+    batches: Sequence[Batch],
+    failures: Mapping[str, Exception],
+    *,
+    allow_shrink: bool = False,
+) -> dict[str, Ingested | Exception]:
+    """Each batch under its own disease, unless another file of that disease could not be read."""
+    done: dict[str, Ingested | Exception] = dict(failures)
+    for disease in sorted({batch.disease for batch in batches if batch.disease} - done.keys()):
+        try:
+            own = combine([batch for batch in batches if batch.disease == disease])
+            done[disease] = store(
+                database and database.for_disease(disease), kind, own, allow_shrink=allow_shrink
+            )
+        except (InputError, RefusedError) as error:
+            done[disease] = error
+    return done
+
+
+def store(
+    database: Database | None, kind: str, batch: Batch, *, allow_shrink: bool = False, synthetic: bool = False
+) -> Ingested:
+    if database is None:
+        return Ingested(batch, None)
+    new = _beside_stored(database, kind, batch) if batch.years else batch
+    if new.observations.empty and not new.region_names:
+        return Ingested(batch, None)
+    return Ingested(
+        batch, save_snapshot(database, _as_snapshot(kind, new, synthetic), allow_shrink=allow_shrink)
+    )
+
+
+def _beside_stored(database: Database, kind: str, batch: Batch) -> Batch:
+    """An export by year joins the stored years by the same rules as it would the other files of a folder."""
+    national = stored_parts(database, kind, COLOMBIA)
+    batch = beside_national(batch, set(zip(national["year"], national["event"], strict=True)))
+    if batch.by_year is None or not (years := death_years(stored_parts(database, kind))):
+        return batch
+    return replace(batch, by_year=without_cases_deaths(batch.by_year, years))
+
+
+@contextmanager
+def _reading(
+    database: Database | None,
+    kind: str,
+    locations: Sequence[str],
+    feeds: FeedSettings,
+    options: ReadOptions,
+    new_plan: bool,
+    progress: Progress | None,
+    every: EveryDisease | None = None,
+) -> Iterator[list[Batch]]:
+    """Gives the files' batches. How the block ends is recorded, if they are the configured feed's."""
     if not (locations or getattr(feeds, kind)):
         raise InputError(f"No {kind} feed is configured. Give a file or address, or set feeds.{kind}.")
     options = _with_regions(database, options, feeds.region or _DEFAULT_REGIONS.get(kind))
@@ -69,10 +163,8 @@ def ingest(
         timeout=feeds.timeout, retries=feeds.retries, socrata_token=token, validators=validators
     )
     try:
-        batch = read_source(kind, locations or getattr(feeds, kind), options, fetch, progress)
-        saved = None
-        if database and batch:
-            saved = save_snapshot(database, _as_snapshot(kind, batch, synthetic), allow_shrink=allow_shrink)
+        batches = read_batches(kind, locations or getattr(feeds, kind), options, fetch, progress, every)
+        yield batches
     except (FeedError, InputError, RefusedError) as error:
         is_misfit = isinstance(error, MisfitError | LayoutError) and options.plans
         failure = InputError(f"{error} {_how_to_accept(kind, database, options)}") if is_misfit else error
@@ -80,14 +172,18 @@ def ingest(
             record_fetch(database, kind, validators, str(failure))
         raise failure from None
     if database and not locations:
-        tables = (
-            [plain(each.plan) for each in batch.readings if each.plan]
-            if batch and kind not in _PUBLISHERS
-            else []
+        readings = planned_readings(batches) if kind not in _PUBLISHERS else []
+        tables = [plain(each.plan) for each in readings if each.plan]
+        for batch in batches:
+            validators = validators | batch.validators
+        record_fetch(
+            database, kind, validators, plan={"settings": settings, "tables": tables} if tables else None
         )
-        plan = {"settings": settings, "tables": tables} if tables else None
-        record_fetch(database, kind, validators | (batch.validators if batch else {}), plan=plan)
-    return Ingested(batch, saved)
+
+
+def planned_readings(batches: Iterable[Batch]) -> list[Reading]:
+    """One for each table. Where it was read for every disease, its plan is the same but for the events."""
+    return list({each.origin: each for batch in batches for each in batch.readings if each.plan}.values())
 
 
 def _configured_plans(feeds: FeedSettings, kind: str) -> tuple[Plan, ...]:

@@ -14,7 +14,7 @@ from flows.analysis.regional import analyse_region, fingerprint
 from flows.errors import FeedError, InputError, RunError
 from flows.inputs.cut import Cutter
 from flows.inputs.region import RegionInputs, load_inputs
-from flows.inputs.selection import case_data_range, select_regions
+from flows.inputs.selection import case_data_range, select_regions, without_any_case
 from flows.revision import code_revision
 from flows.settings import MethodSettings
 from flows.steps.summary import SCENARIO_ORDER
@@ -99,6 +99,8 @@ class OpenRun:
         codes = select_regions(self.database, regions)
         first, last = case_data_range(self.database, codes, self.settings.case_sources)
         refuse_as_of(as_of, (first, last))
+        spared = without_any_case(self.database, codes)
+        codes = [code for code in codes if code not in spared]
         self.as_of = as_of or last
         scenarios = [each.to_toml() for each in self.scenarios]
         request = (code_revision(), snapshot, codes, self.as_of, newest_data, self.settings, scenarios)

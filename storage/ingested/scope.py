@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from storage.ingested.rows import WHOLE, SeriesKey, rows_of, years_of
-from storage.measures import LISTED, quantity
+from storage.measures import LISTED, Measure, quantity
 
 
 def with_parts(observations: pd.DataFrame, years: Set[int]) -> pd.DataFrame:
@@ -37,8 +37,12 @@ class Scope:
             if key.year != WHOLE:
                 self.events.setdefault(key.year, set()).add(key.event)
         self.years = frozenset(years | self.events.keys())
+        # In these years the deaths come under an event of their own, which restates those marked on cases.
+        with_cases = {key[2:] for key in given if key.measure != Measure.LISTED_DEATHS}
+        self._death_years = {key.year for key in given if key.event != WHOLE and key[2:] not in with_cases}
         self._lists = {key.region for key in given if key.measure in LISTED}
         self._restated = {(key.region, quantity(key.measure)) for key in given}
+        self._kinds = {(key.region, quantity(key.measure), key.measure in LISTED) for key in given}
         forms = {key[:2] for key in given}
         self._same_form = {
             (key.region, quantity(key.measure))
@@ -55,7 +59,13 @@ class Scope:
 
     def is_other_form(self, key: SeriesKey) -> bool:
         """A region's cases come in one form, or they would be counted twice; so do its deaths and age groups."""
-        return self._restates(key) and (key.region, quantity(key.measure)) not in self._same_form
+        return self._restates(key) and (
+            (key.region, quantity(key.measure)) not in self._same_form
+            or (
+                bool(self.years)
+                and (key.region, quantity(key.measure), key.measure in LISTED) not in self._kinds
+            )
+        )
 
     def _restates(self, key: SeriesKey) -> bool:
         return (key.region, quantity(key.measure)) in self._restated
@@ -67,6 +77,8 @@ class Scope:
     def covers(self, key: SeriesKey) -> bool:
         """False for a part of a list that is of another year, or of another event in the same year."""
         if not self.years or key.year == WHOLE:
+            return True
+        if key.measure == Measure.LISTED_DEATHS and key.year in self._death_years:
             return True
         events = self.events.get(key.year, {WHOLE})
         return key.year in self.years and (key.event == WHOLE or not events.isdisjoint((key.event, WHOLE)))

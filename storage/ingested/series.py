@@ -12,7 +12,7 @@ from storage.frames import read_frame, upsert
 from storage.ingested.history import Vintage, histories
 from storage.ingested.replay import known_on
 from storage.ingested.revisions import comparable, versions_of
-from storage.measures import LISTED
+from storage.measures import EVENT_COUNTS, LISTED
 from storage.tables import Feed, Observation, Series, Snapshot, table_of, utc_now
 
 series, observation = table_of(Series), table_of(Observation)
@@ -118,6 +118,24 @@ def stored_series(database: Database, measures: Collection[str]) -> pd.DataFrame
     )
     with database.reading() as connection:
         return read_frame(connection, query)
+
+
+def stored_parts(database: Database, source: str, region: str | None = None) -> pd.DataFrame:
+    """`measure, year, event`, once for each that has rows. A table's year and event are 0."""
+    query = select(*series.c["measure", "year", "event"]).distinct().where(series.c.last_date.is_not(None))
+    query = query.filter_by(disease=database.disease, source=source, **({"region": region} if region else {}))
+    with database.reading() as connection:
+        return read_frame(connection, query)
+
+
+def regions_with_cases(database: Database) -> set[str]:
+    """Of any disease."""
+    with database.reading() as connection:
+        return set(
+            connection.scalars(
+                select(series.c.region).distinct().where(series.c.measure.in_(EVENT_COUNTS["cases"]))
+            )
+        )
 
 
 def holds_synthetic_data(database: Database) -> bool:

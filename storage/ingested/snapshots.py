@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, insert, select, update
 
+from estimation.time_step import WEEK
 from storage.database import Database
 from storage.errors import RefusedError
 from storage.frames import upsert
@@ -17,7 +18,7 @@ from storage.ingested.reach import record_reach
 from storage.ingested.rows import NO_ROWS, WHOLE, SeriesKey, among, checksum, each_series, outline, years_of
 from storage.ingested.scope import Scope, with_enclosing, with_parts
 from storage.ingested.shrink import Outline, refuse_shrink
-from storage.measures import LISTED, quantity
+from storage.measures import BY_WEEK, LISTED, quantity
 from storage.tables import Region, Snapshot, table_of, utc_now
 
 snapshot = table_of(Snapshot)
@@ -78,6 +79,7 @@ class _Writer:
         self.joined: dict[str, list[date]] = {}
         # Where it speaks for some years of a series that is not stored by year: their outlines before and after.
         self.compared: tuple[list[Outline], list[Outline]] = [], []
+        self.are_tables_weekly = True
         # Its cells by year, where the same region's list is stored in one piece.
         self.cells: dict[SeriesKey, list[np.ndarray]] = {}
 
@@ -85,6 +87,8 @@ class _Writer:
         digest, given, changes = hashlib.sha256(), set(), self.changes
         for key, rows in each_series(with_parts(self.new.observations, self.new.years)):
             given.add(key)
+            if self.new.years and key.measure not in LISTED:
+                self.are_tables_weekly &= _is_weekly_table(key, rows)
             rows_checksum = checksum(rows)
             digest.update(f"{tuple(part for part in key if part != WHOLE)}{rows_checksum}".encode())
             if key.year != WHOLE and (whole := SeriesKey(key.region, key.measure)) in changes.before:
@@ -121,13 +125,22 @@ class _Writer:
             kept = stored.rows[~np.isin(years_of(stored.rows), list(scope.years))]
             for cells in self.cells.get(key, []):
                 kept = kept[~among(_cells(kept), cells)]
-        if scope.is_other_form(key):
+        if scope.is_other_form(key) and self._is_joined_by_year(key, stored.rows, scope):
+            if not scope.covers(key):
+                return
+        elif scope.is_other_form(key):
             if len(kept) or not scope.covers(key):
                 self._refuse_two_forms(key)
             kept = NO_ROWS
         if scope.years and key.year == WHOLE:
             self._compare(key, stored.rows, kept, scope.years)
         self.changes.replace(key, stored, kept)
+
+    def _is_joined_by_year(self, key: SeriesKey, stored: np.ndarray, scope: Scope) -> bool:
+        """Lists by year and weekly tables may hold different years of one region."""
+        if key.measure in LISTED:
+            return bool(scope.years) and key.year != WHOLE and self.are_tables_weekly
+        return bool(scope.events) and _is_weekly_table(key, stored)
 
     def _refuse_two_forms(self, key: SeriesKey) -> None:
         if not self.allow_shrink:
@@ -158,7 +171,9 @@ class _Writer:
             [row for key, row in state.items() if scope.covers(key)] + compared
             for state, compared in zip((before, after), self.compared, strict=True)
         ]
-        for year in sorted(scope.years) if scope.years else (None,):
+        # The first national list of a year takes the place of a department's own, whichever holds more.
+        national = [{key.year for key in state if key.region == "CO"} for state in (before, after)]
+        for year in sorted(scope.years - (national[1] - national[0])) if scope.years else (None,):
             old, new = (
                 [row for row in side if row["region"] in regions and year in (None, row["year"])]
                 for side in sides
@@ -178,6 +193,10 @@ class _Writer:
         ]
         upsert(self.connection, region, names)
         return bool(names)
+
+
+def _is_weekly_table(key: SeriesKey, rows: np.ndarray) -> bool:
+    return key.measure in BY_WEEK.values() and not (np.diff(rows["date"]).astype(int) % WEEK).any()
 
 
 def _cells(rows: np.ndarray) -> np.ndarray:

@@ -4,19 +4,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from flows.errors import InputError
 from flows.sources.options import Progress, ReadOptions
 from ui.commands import reading
 from ui.commands.options import Db, Disease
 
 if TYPE_CHECKING:
-    from flows.sources.batch import Batch
-
-
-_SHOWN_REGIONS = 6
+    from storage.database import Database
+    from storage.ingested.snapshots import Saved
 
 
 class Kind(StrEnum):
@@ -61,35 +60,60 @@ def ingest(
         from flows.sources.plan_file import write_plans
         from flows.steps import ingest as step
         from storage.database import Database
-        from ui.output import say
+        from ui.ingest_summary import describe, describe_diseases
 
     settings = load_settings(db, disease)
-    from_settings = ReadOptions.from_settings(settings, kind)
-    options = replace(flags.over(from_settings), region=region)
     database = None if dry_run else Database(settings.database(), settings.disease)
-    with _progress_bar(f"Reading {kind}") as progress:
-        done = step.ingest(
-            database,
-            kind.value,
-            locations or (),
-            settings.feeds,
-            options,
-            allow_shrink=allow_shrink,
-            new_plan=new_plan or bool(region) or flags != reading.NO_FLAGS,
-            progress=progress,
-        )
-    if done.batch:
-        warn_of_another_disease(done.batch, settings)
-        _describe(done.batch)
-        if flags.save_plan:
-            write_plans(flags.save_plan, done.batch.readings)
+
+    def with_flags(options: ReadOptions) -> ReadOptions:
+        return replace(flags.over(options), region=region)
+
+    how: dict[str, Any] = {
+        "allow_shrink": allow_shrink,
+        "new_plan": new_plan or bool(region) or flags != reading.NO_FLAGS,
+    }
+    with _progress_bar(f"Reading {kind}") as how["progress"]:
+        if settings.takes_every_event:
+            each = step.ingest_every_disease(
+                database, kind.value, locations or (), settings, with_flags, **how
+            )
+        else:
+            options = with_flags(ReadOptions.from_settings(settings, kind))
+            each = {
+                settings.disease: step.ingest(
+                    database, kind.value, locations or (), settings.feeds, options, **how
+                )
+            }
+    done = {disease: result for disease, result in each.items() if isinstance(result, step.Ingested)}
+    batches = [result.batch for result in done.values() if result.batch]
+    if settings.takes_every_event:
+        describe_diseases(batches)
+    elif batches:
+        warn_of_another_disease(batches[0], settings)
+        describe(batches[0])
+    if batches and flags.save_plan:
+        write_plans(flags.save_plan, step.planned_readings(batches))
+    _tell_stored(database, [result.saved for result in done.values() if result.saved])
+    if failures := [
+        f"{disease} was left out: {error}" for disease, error in each.items() if disease not in done
+    ]:
+        raise InputError("\n".join(failures))
+
+
+def _tell_stored(database: "Database | None", saved: "list[Saved]") -> None:
+    from ui.output import say
+
     if database is None:
         say("Dry run: nothing was stored.", "bold")
-    elif done.saved is None:
+    elif not saved:
         say("Nothing new: these data are stored already.", "bold")
     else:
-        changes = f"{done.saved.added:,} values added, {done.saved.removed:,} replaced or removed"
-        say(f"Stored snapshot {done.saved.snapshot_id} in {database.name}: {changes}.", "bold")
+        added, removed = sum(each.added for each in saved), sum(each.removed for each in saved)
+        what = f"snapshot {saved[0].snapshot_id}" if len(saved) == 1 else f"{len(saved)} snapshots"
+        say(
+            f"Stored {what} in {database.name}: {added:,} values added, {removed:,} replaced or removed.",
+            "bold",
+        )
 
 
 @contextmanager
@@ -102,38 +126,3 @@ def _progress_bar(description: str) -> Iterator[Progress]:
     with progress.Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task(description, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def _describe(batch: "Batch") -> None:
-    import pandas as pd
-
-    from flows.regions import region_name
-    from flows.sources.messages import Caution
-    from flows.sources.overview import overview
-    from ui.output import day, number, say
-
-    for each in batch.readings:
-        system = f"{each.plan.layout} " if each.plan and each.plan.layout else ""
-        account = f", {each.rows_read:,} rows = {each.rows_counted:,} counted + {each.set_aside.total():,} set aside"
-        say(f"{each.origin}: {system}{each.layout}" + account * bool(each.rows_read))
-        if each.columns:
-            say("  Columns: " + "; ".join(f"{role} = {header}" for role, header in each.columns.items()))
-        for reason, count in each.set_aside.most_common():
-            say(f"  Set aside: {count:,} ({reason})", "yellow")
-        for note in sorted(each.notes, key=lambda note: isinstance(note, Caution)):
-            say(f"  Warning: {note}", "bold yellow") if isinstance(note, Caution) else say(f"  {note}")
-    sizes = (
-        batch.observations.groupby("region", observed=True)["value"]
-        .sum()
-        .sort_values(ascending=False, kind="stable")
-    )
-    names = {code: batch.region_names.get(code) or region_name(code) for code in sizes.index[:_SHOWN_REGIONS]}
-    more = f" and {len(sizes) - len(names):,} more" * (len(sizes) > len(names))
-    say(
-        "Regions: "
-        + ", ".join(code if name == code else f"{name} ({code})" for code, name in names.items())
-        + more
-    )
-    for row in sorted(overview(batch.observations, batch.wholes), key=lambda row: "cases" not in row.name):
-        total = f"{row.name.capitalize()}" if row.total is None else f"Total {row.name}: {number(row.total)}"
-        say(total + f", from {day(row.first)} to {day(row.last)}" * pd.notna(row.first))

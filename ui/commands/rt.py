@@ -94,7 +94,7 @@ def rt(
         inform(f"The serial interval is {methods.rt.si_mean:g} days, with sd {methods.rt.si_sd:g}.")
         for reason, rows in table["flag"][table["mean"].isna()].value_counts().items():
             warn(f"{rows:,} of {len(table):,} windows have no estimate: {reason.replace('_', ' ')}.")
-    else:
+    elif methods.infectious:
         warn(
             "This disease has no serial interval, so these are growth rates. For Rt, give --si-mean and --si-sd."
         )

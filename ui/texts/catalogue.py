@@ -14,6 +14,7 @@ from babel.lists import format_list
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
 from estimation.time_step import DAY, TimeStep
+from flows.diseases.events import events_of
 from flows.regions import country_code
 
 LOCALES = {"es": "es_CO", "en": "en"}
@@ -142,8 +143,10 @@ class Texts:
         return format_list(items, locale=self.locale)
 
     def disease(self, name: str) -> str:
-        """A preset has a name in each language. Any other is the user's own, made readable."""
+        """A listed event has a name in each language. Any other is the user's own, made readable."""
         known = self.name("disease", name)
+        if known == name and (events := events_of(name)):
+            return events[0].names[self.language]
         words = (word.upper() if word in _INITIALS else word for word in re.split("[-_]", name))
         return known if known != name else capitalised(" ".join(words))
 

@@ -16,7 +16,7 @@ from flows.service.night.bulletins import Bulletin
 from flows.settings import Settings
 from flows.sources.messages import Caution
 from flows.sources.options import ReadOptions
-from flows.steps.ingest import ingest
+from flows.steps.ingest import Ingested, ingest, ingest_every_disease
 from flows.steps.publish import OpenRun, Outcome, about, describe_error
 from flows.steps.summary import as_markdown, summarise_regions
 from storage.database import Database
@@ -51,11 +51,31 @@ def _only_after(passing: type[Exception]) -> Any:
 )
 def fetch_feed(name: str, database: Database, kind: str, settings: Settings) -> None:
     ingested = ingest(database, kind, (), settings.feeds, ReadOptions.from_settings(settings, kind))
-    tell(about(database.disease, f"Fetched {kind}: {'new data' if ingested.saved else 'no change'}"))
+    _tell_fetched(database.disease, kind, ingested)
+
+
+@task(
+    task_run_name="fetch-all-{kind}",
+    retries=1,
+    retry_delay_seconds=3,
+    retry_condition_fn=_only_after(FeedError),
+    cache_policy=NO_CACHE,
+)
+def fetch_every_disease(database: Database, kind: str, settings: Settings) -> dict[str, Exception]:
+    """Returns the errors of the diseases that could not be stored."""
+    done = ingest_every_disease(database, kind, (), settings)
+    for disease, ingested in done.items():
+        if isinstance(ingested, Ingested):
+            _tell_fetched(disease, kind, ingested)
+    return {disease: error for disease, error in done.items() if isinstance(error, Exception)}
+
+
+def _tell_fetched(disease: str, kind: str, ingested: Ingested) -> None:
+    tell(about(disease, f"Fetched {kind}: {'new data' if ingested.saved else 'no change'}"))
     for reading in ingested.batch.readings if ingested.batch else ():
         for note in reading.notes:
             if isinstance(note, Caution):
-                tell(about(database.disease, f"{reading.origin}: {note}"), logging.WARNING)
+                tell(about(disease, f"{reading.origin}: {note}"), logging.WARNING)
 
 
 @task(task_run_name="analyse-{name}", cache_policy=NO_CACHE)

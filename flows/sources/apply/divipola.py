@@ -27,7 +27,7 @@ from flows.sources.values.places import department_code, divipola_region, is_the
 _PORTAL_FILE = re.compile(r"datos [0-9]{4} [0-9]{3}\b")
 # An export in which one department notified, houses or gave rise to this share of the cases is that department's.
 _ONE_DEPARTMENTS = 0.9
-_FEWEST_TO_TELL = 30
+FEWEST_TO_TELL = 30
 
 
 def given_region(plan: Plan) -> str | None:
@@ -83,17 +83,19 @@ def _is_national(rows: Rows, regions: list[str], codes: np.ndarray) -> bool:
     if not is_filtered and (rows.options.covers or given_region(plan) == COLOMBIA):
         return True
     if len(departments) < 2:
+        rows.owners = frozenset(departments)
         return False
     views = [([each[:5] for each in regions], codes)]
     views += [
         ([(department_code(text) or "")[:5] for text in each.values], each.codes)
         for each in rows.of("other_department")
     ]
-    for labels, by_row in views if len(codes) >= _FEWEST_TO_TELL else ():
+    for labels, by_row in views if len(codes) >= FEWEST_TO_TELL else ():
         names, numbers = np.unique(labels, return_inverse=True)
         shares = np.bincount(numbers[by_row]) / len(by_row)
         if shares.max() >= _ONE_DEPARTMENTS and parent_region(owner := str(names[shares.argmax()])):
             rows.note(Caution("one_departments", department=region_name(owner)))
+            rows.owners = frozenset([owner])
             return False
     is_the_portals = _PORTAL_FILE.match(normalise(rows.table.name))
     if not is_filtered and (len(departments) > len(DEPARTMENTS) / 2 or is_the_portals):

@@ -1,5 +1,6 @@
 """Keep the rows of one disease. Different diseases are never added together unasked."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,6 +53,35 @@ def keep_events(rows: Rows) -> None:
         )
 
 
+def events_held(rows: Rows) -> list[tuple[str, str]]:
+    """The value and the name of each."""
+    events = _events(rows, *combinations_of(rows.of("event"))) if "event" in rows else []
+    return [
+        (each.value, each.name)
+        for each in events
+        if each.value and verdict_of(each.value) != Verdict.DISCARDED
+    ]
+
+
+def rows_of_events(rows: Rows, codes: Collection[str]) -> np.ndarray:
+    if not codes or "event" not in rows:
+        return np.zeros(len(rows), dtype=bool)
+    return rows["event"].map(lambda text: code_of(text) in codes, bool)
+
+
+def death_rows(rows: Rows) -> np.ndarray:
+    """The rows that notify a death. Its case has a row of its own."""
+    return rows_of_events(rows, _death_events(rows))
+
+
+def _death_events(rows: Rows) -> set[str]:
+    plan = rows.plan
+    applies = plan.complete and plan.counted in ("cases", "deaths") and plan.shape != "triangle"
+    return (
+        set(map(code_of, plan.rows.death_events)) - set(map(code_of, plan.rows.events)) if applies else set()
+    )
+
+
 def _totals(events: list[_Event], most: int = 12) -> Several:
     return with_counts(((event.label, event.total) for event in events), most)
 
@@ -89,7 +119,10 @@ def _of_the_disease(rows: Rows, events: list[_Event], codes: np.ndarray) -> list
         if wanted & {code_of(event.value), code_of(event.name)}
         or names & {without_severity(event.value), without_severity(event.name)}
     ]
-    if own:
+    deaths = [event for event in events if code_of(event.value) in _death_events(rows)]
+    if deaths and rows.plan.counted == "cases":
+        rows.note(Message("death_events", events=_totals(deaths)))
+    if own := deaths if deaths and rows.plan.counted == "deaths" else [*own, *deaths]:
         others = [index for event in events if event not in own for index in event.cells]
         rows.set_aside(Message("other_event", events=asked), np.isin(codes, others), covers=True)
         return own

@@ -9,6 +9,7 @@ import pandas as pd
 
 from estimation.time_step import DAY, TimeStep
 from flows.sources.apply.dates import DATE, date_of, keep_dated, set_aside_undated
+from flows.sources.apply.events import death_rows
 from flows.sources.apply.gaps import with_zeros
 from flows.sources.apply.outcomes import Outcome, check_readable, imported, outcomes
 from flows.sources.apply.rows import Rows, column_choice, no_column
@@ -34,7 +35,7 @@ def count_list(rows: Rows) -> Batch:
     has_reports = any(role in rows.dates for role in REPORT_ROLES)
     is_triangle = has_reports and (kind == "cases" or (kind in found and set(rows.dates) != {"date"}))
     batch = _by_report(rows, found) if is_triangle else _by_event(rows, found)
-    rows.counted = int(rows.kept.sum())
+    rows.counted = rows.count(~death_rows(rows)) if kind == "cases" else int(rows.kept.sum())
     if "municipality" in rows and "city" in rows and not rows.plan.layout:
         names, counted = (
             municipality_names(rows["municipality"], rows["city"]),
@@ -62,13 +63,15 @@ def _by_report(rows: Rows, found: Mapping[str, Outcome]) -> Batch:
                 )
             )
     onsets = _onset_days(rows, cases) if rows.plan.counted == "cases" else None
-    are_imported = imported(rows)
+    are_imported, notify_deaths = imported(rows), death_rows(rows)
+    are_cases = ~notify_deaths if notify_deaths.any() else True
     suspects = None if onsets is None else suspect_counter(rows, cases, notified, onsets, last_day)
 
     def count(among: np.ndarray | bool) -> list[pd.DataFrame]:
         frames = []
         for counted, outcome in found.items():
             frames += cases.count(Measure(f"listed_{counted}"), outcome.days, outcome.rows & among)
+        among = among & are_cases
         if onsets is not None:
             frames += cases.count(Measure.LISTED_CASES, onsets, among)
             if are_imported is not None:
@@ -125,7 +128,8 @@ def _by_event(rows: Rows, found: Mapping[str, Outcome]) -> Batch:
         set_aside_undated(rows, dates[role], days == 0, date_of(role))
     else:
         keep_dated(rows, dates[role], days == 0, DATE)
-    cases = Cases(rows.places.with_nowhere_last(), rows.counted_in, np.where(rows.kept, days, 0), None)
+    counts = rows.kept & ~death_rows(rows) if kind == "cases" else rows.kept
+    cases = Cases(rows.places.with_nowhere_last(), rows.counted_in, np.where(counts, days, 0), None)
     span = dates_of(days[rows.covered & (days > 0)])
     step = TimeStep(pd.Timestamp(span[0]).day_of_week) if role.startswith("week") else DAY
     measure = count_measure(kind, False, "onset" if role == "onset" else rows.plan.time.dated_by)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from flows.errors import InputError
 from flows.regions import normalise
@@ -56,7 +57,22 @@ def load(table: Table, plan: Plan, options: ReadOptions) -> Rows:
     if plan.count_role:
         for header in plan.headers_of(*PLACE_ROLES, "event", "year", "month"):
             at[header] = at[header].filled_down()
+        if "event" in rows and (plan.complete or len(rows.of("event")) > 1):
+            at[plan.header("event")] = _with_event_codes(*rows.of("event")[:2])
     return rows
+
+
+def _with_event_codes(codes: Column, names: Column | None = None) -> Column:
+    """As in a pivot table, a blank code is the one above it, unless the row's name has one code elsewhere."""
+    is_blank = codes.map(lambda text: not text, bool)
+    if not (lacking := is_blank & (names.map(bool, bool) if names else True)).any() or is_blank.all():
+        return codes
+    above = np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(codes))))
+    if names:
+        coded = pd.DataFrame({"name": names.codes, "code": codes.codes})[~is_blank].drop_duplicates()
+        only = coded.drop_duplicates("name", keep=False).reset_index().set_index("name")["index"]
+        above = pd.Series(names.codes).map(only).fillna(pd.Series(above)).to_numpy(int)
+    return replace(codes.where(np.where(lacking, above, np.arange(len(codes)))), lines=codes.lines)
 
 
 def period_columns(table: Table) -> list[str]:

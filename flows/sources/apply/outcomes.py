@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flows.regions import normalise
+from flows.sources.apply.events import death_rows
 from flows.sources.apply.rows import Rows
 from flows.sources.apply.tally import day_numbers
 from flows.sources.cells.cell import is_missing
@@ -42,9 +43,11 @@ def outcomes(rows: Rows) -> dict[str, Outcome]:
         if of_death := dates.get("death_date"):
             check_readable(of_death)
         found["deaths"] = Outcome(dead, of_death or dates.get("outcome_date"))
+    if (notified := death_rows(rows)).any():
+        found["deaths"] = Outcome(notified, dates.get("death_date"))
     of_admission = dates.get("admission_date")
     if kind in ("cases", "admissions") and (admitted := _who_was_admitted(rows, of_admission)) is not None:
-        found["admissions"] = Outcome(admitted, of_admission)
+        found["admissions"] = Outcome(admitted & ~notified, of_admission)
     return found
 
 

@@ -58,6 +58,7 @@ class Rows:
     # What the later steps have worked out.
     dates: dict[str, Dates] = field(default_factory=dict)  # by role
     places: RowPlaces = field(init=False)
+    owners: frozenset[str] = frozenset()  # the department whose own export it is
     counted_in: CountedIn = field(default_factory=list)
     keys: pd.DataFrame = field(init=False)  # in a table: each row's place and dates
     step: TimeStep = DAY
@@ -139,10 +140,17 @@ class Rows:
 
     def numbers(self, role: str, *, whole: bool = True) -> np.ndarray:
         """Each kept row's number: NaN for a blank, and for the other rows, whose cells are not judged."""
+
+        def read(column: Column) -> np.ndarray:
+            kept = column if self.kept.all() else column.where(self.kept)
+            return read_numbers(kept, self.plan.decimal, self.reading.notes, whole=whole)
+
         numbers = np.full((len(self.of(role)), len(self)), np.nan)
         for part, column in zip(numbers, self.of(role), strict=True):
-            kept = column if self.kept.all() else column.where(self.kept)
-            part[self.kept] = read_numbers(kept, self.plan.decimal, self.reading.notes, whole=whole)
+            part[self.kept] = read(column)
+            if groups := self.plan.columns[role].instead.get(column.header):
+                summed = pd.DataFrame([read(self.at[header]) for header in groups]).sum(min_count=1)
+                part[self.kept] = np.where(np.isnan(part[self.kept]), summed, part[self.kept])
         is_blank = np.isnan(numbers)
         if not self.plan.complete and (count := self.count(is_blank.any(0) & ~is_blank.all(0))):
             self.note(Caution("part_blank", headers=listed(self.plan.headers_of(role)), count=count))
@@ -180,7 +188,7 @@ class Rows:
             code: LOCALITIES[code] for code in observations["region"].cat.categories if code in LOCALITIES
         }
         wholes = {part: chain[-1] for chain in self.counted_in for part in chain[:-1]}
-        return Batch(observations, [self.reading], names, wholes=wholes)
+        return Batch(observations, [self.reading], names, wholes=wholes, owners=self.owners)
 
 
 def rough_numbers(column: Column) -> np.ndarray:

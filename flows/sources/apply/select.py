@@ -1,5 +1,6 @@
 """Keep the rows that count: by --where, event, case status and age."""
 
+from collections.abc import Collection
 from itertools import combinations
 
 import numpy as np
@@ -21,19 +22,34 @@ from flows.sources.words.codes import code_of
 from flows.sources.words.headers import is_all_groups
 
 
-def select_rows(rows: Rows) -> None:
+def select_events(rows: Rows) -> None:
+    """By --where too, except on a status: that waits until each case has only its last row."""
     plan = rows.plan
-    events = plan.headers_of("event")
-    for header in plan.rows.where.keys() - events:
+    keep_data_rows(rows)
+    for header in plan.rows.where.keys() & plan.headers_of("event"):
+        _keep_values(rows, header)
+    keep_events(rows)
+
+
+def keep_data_rows(rows: Rows) -> None:
+    plan = rows.plan
+    for header in plan.rows.where.keys() - {*plan.headers_of("event"), *_waiting_statuses(rows)}:
         _keep_values(rows, header)
     if plan.shape in ("series", "triangle", "beds"):
         set_aside_subtotals(rows)
-    elif events:
+    elif "event" in plan:
         set_aside_footer(rows)
     rows.compact()
-    for header in plan.rows.where.keys() & events:
+
+
+def _waiting_statuses(rows: Rows) -> Collection[str]:
+    return rows.plan.status if rows.plan.first("person", "clinic") else ()
+
+
+def select_cases(rows: Rows) -> None:
+    plan = rows.plan
+    for header in plan.rows.where.keys() & _waiting_statuses(rows):
         _keep_values(rows, header)
-    keep_events(rows)
     keep_cases(rows)
     if plan.rows.age and (role := plan.first("age", "age_group")):
         _keep_ages(rows, role, AgeRange.parse(plan.rows.age))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from flows.errors import InputError
 from flows.sources.apply.dates import DATE
+from flows.sources.apply.events import death_rows
 from flows.sources.apply.gaps import fill_omitted_zeros, with_zeros
 from flows.sources.apply.rows import Rows
 from flows.sources.apply.tables import series_frame
@@ -24,7 +25,9 @@ def count_series(rows: Rows) -> Batch:
     weeks = _weeks_covered(rows) if plan.complete and rows.step.is_weekly else None
     frames = []
     for role in filter(lambda role: cells[role].notna().any(), cells):
-        values, cumulative = cells[role], plan.columns[role].cumulative
+        if role == "cases" and not rows.count(~death_rows(rows)):
+            continue
+        values, cumulative = cells[role], plan.columns[role if role in plan else main].cumulative
         measure = count_measure("cases" if role == "local" else role, cumulative, plan.time.dated_by)
         if cumulative and measure not in CUMULATIVE:
             values = _increases(rows, role, values)
@@ -61,7 +64,8 @@ def _with_omitted_zeros(
     rows: Rows, role: str, values: pd.Series, weeks: pd.DatetimeIndex | None
 ) -> pd.Series:
     """`weeks` are those that a complete export covers: in them, a place with no row had no case."""
-    header, standing, lost = shown(rows[role].header), latest(values), 0
+    header = shown(rows.plan.header(str(rows.plan.first(role, "cases"))))
+    standing, lost = latest(values), 0
     if weeks is not None:
         places = [place for place, regions in enumerate(rows.counted_in) if regions]
         filled = with_zeros(rows.origin, standing, weeks.union(standing.index.unique(1)), places)

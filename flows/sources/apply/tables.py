@@ -7,6 +7,7 @@ import pandas as pd
 
 from estimation.time_step import EPI_WEEK, TimeStep
 from flows.sources.apply.dates import DATE, date_of, keep_dated
+from flows.sources.apply.events import death_rows
 from flows.sources.apply.repeats import drop_repeated_counts
 from flows.sources.apply.rows import Rows, StatedTotal
 from flows.sources.apply.versions import changes_by_version, frame_by_region
@@ -71,12 +72,15 @@ def sum_series(rows: Rows) -> None:
     main = str(plan.count_role)
     roles = [main, *(role for role in plan.columns if role in NUMBER_ROLES and role != main)]
     numbers = pd.DataFrame({role: rows.numbers(role) for role in roles})
+    if main == "cases" and rows.count(are_deaths := death_rows(rows)):
+        numbers["deaths"], roles = numbers[main] * are_deaths, [*dict.fromkeys([*roles, "deaths"])]
+        numbers[main] -= numbers["deaths"]
     cells = pd.concat([keys, numbers], axis="columns")[rows.kept]
     if "as_of" in keys:
         cells = changes_by_version(rows, cells, roles)
     keep_counted(rows, numbers[main].to_numpy())
     rows.counted = None if "as_of" in keys or plan.shape == "beds" else numbers[main][rows.kept].sum()
-    for role in roles[1:]:
+    for role in filter(plan.__contains__, roles[1:]):
         if lacking := rows.count(numbers[role].isna().to_numpy()):
             rows.detail(Message("values_unknown", header=shown(plan.header(role)), count=lacking))
     # Each municipality's rows come once more as its department's, and then count in nothing further.

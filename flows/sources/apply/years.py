@@ -11,11 +11,10 @@ from flows.sources.apply.tally import dates_of, row_days
 from flows.sources.batch import Batch
 from flows.sources.frames import join_frames
 from flows.sources.messages import Message
+from flows.sources.plan.roles import ANY_EVENT
 from flows.sources.values.dates import Dates
 from flows.sources.values.weeks import epi_years, year_in
 from flows.sources.words.codes import code_of
-
-ANY_EVENT = 0  # for a list that does not say
 
 
 def split_by_year(

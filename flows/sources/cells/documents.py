@@ -138,8 +138,11 @@ def _unpack_zip(document: Document, in_archive: bool) -> list[Document]:
     unpacked = sum(member.file_size for member in members)
     for member in members:
         if member.filename in _WORKBOOK_MEMBERS:
-            check_size(document.origin, unpacked, limits.WORKBOOK_BYTES)
-            return [replace(document, workbook_format=_WORKBOOK_MEMBERS[member.filename], size=unpacked)]
+            kind = _WORKBOOK_MEMBERS[member.filename]
+            check_size(
+                document.origin, unpacked, limits.UNPACKED_BYTES if kind == "xlsx" else limits.WORKBOOK_BYTES
+            )
+            return [replace(document, workbook_format=kind, size=unpacked)]
     check_size(document.origin, unpacked, limits.UNPACKED_BYTES)
     tables = [member for member in members if _looks_like_data(member.filename)]
     if in_archive:

@@ -48,7 +48,9 @@ def find_header(
             Message("too_many_columns", origin=origin, columns=len(header.names), limit=limits.COLUMNS)
         )
     shapes = [shape(name) for name in header.names[:_SEARCHED_CELLS]]
-    if not any(map(is_known, header.names)) and shapes.count("date") == 1:
+    # A first row of data must not be taken for a header, and its cells then be shown in messages.
+    dates = shapes.count("date")
+    if not any(map(is_known, header.names)) and (dates == 1 or (dates and shapes.count("number") > 1)):
         numbered = [f"column {n + 1}" for n in range(len(header.names))]
         return Header(header.separator, numbered, first_line, is_written=False)
     above, below = (

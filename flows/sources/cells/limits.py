@@ -4,7 +4,8 @@ from flows.errors import InputError
 from flows.sources.messages import Message
 
 UNPACKED_BYTES = 8 * 2**30
-WORKBOOK_BYTES = 2**30  # an xls file, the XML inside an xlsx or ods file, and the text of their cells
+WORKBOOK_BYTES = 2**30  # a workbook as it is saved, and the XML inside an ods file
+CELL_TEXT_BYTES = 2**30  # the text of a workbook's cells: five times that of the largest known
 LINE_BYTES = 2**20
 COLUMNS = 10_000
 ROWS = 30_000_000

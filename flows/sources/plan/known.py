@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from flows.regions import normalise
+from flows.sources.options import Place
 from flows.sources.plan.model import Decisions
 
 
@@ -21,6 +22,9 @@ class Layout(Decisions, BaseModel):
     people: list[str] = []  # headers that only a list of people has
     status_only_for: dict[str, str] = {}  # header -> the kind of count that it speaks of
     sums: dict[str, list[list[str]]] = {}  # kind -> ways to add columns up to it, best first
+    by_age: dict[str, str] = {}  # such a column -> the prefix of its age groups' columns, numbered from 1
+    age_groups: list[str] = []
+    whose: dict[str, Place] = {}  # header -> whose place it is, where the header does not say
 
 
 @cache

@@ -35,6 +35,7 @@ class Source(Part):
     cumulative: bool = False
     rising: bool = False  # new counts, although they hardly ever fall
     free: bool = False  # beds that are free, not all the beds
+    instead: dict[str, list[str]] = {}  # for a column of totals, the columns to add up where it is blank
 
     @model_validator(mode="before")
     @classmethod
@@ -69,6 +70,7 @@ class Status(Part):
 class Filters(Part):
     where: dict[str, list[str]] = {}
     events: list[str] = []  # the disease's codes or names
+    death_events: list[str] = []  # whose rows are its deaths, and not its cases
     disease: str | None = None  # its name, for a file whose events have no such codes
     events_seen: list[str] = []  # what the file held, if no events were asked for
     age: str | None = None
@@ -161,6 +163,7 @@ class Plan(Decisions):
         """The file's own columns that it names."""
         across = self.across.labels if self.across else ()
         named = [*self.headers_of(*self.columns), *across, *self.status, *self.rows.where, *self.rows.totals]
+        named += [part for each in self.columns.values() for parts in each.instead.values() for part in parts]
         named += [self.place.within] if self.place.within else []
         return [header for header in dict.fromkeys(named) if header not in (ACROSS_HEADERS, ACROSS_CELLS)]
 

@@ -25,6 +25,9 @@ COUNT_ROLES = (
 KINDS = ("cases", "deaths", "admissions", "doses")  # of count
 # The roles that a plan gives to a table's columns of numbers.
 NUMBER_ROLES = (*KINDS, "local", "imported", "recovered", "occupied", "capacity", "population")
+# Their values identify a person. They tell rows apart in memory, and go no further.
+IDENTITY_ROLES = ("person", "id_type")
+ANY_EVENT = 0  # the event of a list that does not say
 EVENT_ROLES = {"cases": "onset", "deaths": "death_date", "admissions": "admission_date"}
 # Rows for one place and day that differ in one of these are parts, however few of them there are.
 GROUP_ROLES = ("age", "age_group", "sex", "event", "classification", "year")

@@ -11,16 +11,12 @@ from flows.sources.plan.model import ACROSS_CELLS, ACROSS_HEADERS, Across
 from flows.sources.plan.roles import COUNT_ROLES, DATE_ROLES, PLACE_ROLES
 from flows.sources.propose.draft import Draft
 from flows.sources.propose.roles import columns_counting, numeric_columns
+from flows.sources.propose.sums import summed_columns
 from flows.sources.values.weeks import says_week, week_number, year_and_week
 from flows.sources.words.diseases import disease_in
 from flows.sources.words.headers import header_key, is_not_new_events, kind_named, words_of
 
 _DAYS_OR_MONTHS = (12, 28, 29, 30, 31)
-
-
-def summed_columns(draft: Draft, kind: str) -> list[str]:
-    """The columns that a known layout adds up to this kind of count."""
-    return next(filter(None, map(draft.present, draft.known.sums.get(kind, []))), [])
 
 
 def find_across(draft: Draft) -> None:

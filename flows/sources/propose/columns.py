@@ -108,7 +108,7 @@ def _refuse_unused_roles(draft: Draft) -> None:
     """A role that the user names is used or refused. Those that describe a row's person or week may stand by."""
     plan = draft.plan
     beside_dates = ("week", "year", "month") if plan.shape != "list" else ("year", "month")
-    for role in draft.named.keys() - {*PERSON_ROLES, *beside_dates}:
+    for role in draft.named.keys() - ({*PERSON_ROLES, *beside_dates} - {"person"}):
         if unused := [header for header in draft.named[role] if header not in plan.used_headers]:
             said = {"origin": draft.table.origin, "header": shown(unused[0]), "role": role}
             is_twice = len(draft.named[role]) > 1

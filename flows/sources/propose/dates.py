@@ -48,9 +48,8 @@ def propose_dates(draft: Draft, rows: Rows) -> None:
         draft.said.notes.append(Message("weeks_unused"))
     if plan.shape != "population" and draft.options.year and not _needs_a_year(rows, numbered):
         draft.said.notes.append(Message("year_unused"))
-    plan.time.year_from_name = (
-        _needs_a_year(rows, numbered) and rows.table.document.is_one_of_many and not plan.time.year
-    )
+    may_be_named = rows.table.document.is_one_of_many or draft.options.year_from_name
+    plan.time.year_from_name = _needs_a_year(rows, numbered) and may_be_named and not plan.time.year
     _propose_first_days(draft, rows, columns)
 
 

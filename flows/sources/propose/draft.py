@@ -13,12 +13,13 @@ from flows.sources.messages import Message, listed, shown
 from flows.sources.options import ReadOptions
 from flows.sources.plan.known import known_layout, telling_headers
 from flows.sources.plan.model import Plan, Source
+from flows.sources.plan.roles import IDENTITY_ROLES
 from flows.sources.profile import Profile
 from flows.sources.words.headers import ROLES, header_key, recognise
 
 _FEED_HEADERS = {"geotype", "transportationtype", "countryregioncode", "subregion1"}
 IGNORED = "ignored"  # the role of the columns that are to be left alone
-PERSON_ROLES = ("id", "age", "age_group", "age_unit", "sex")
+PERSON_ROLES = ("id", *IDENTITY_ROLES, "age", "age_group", "age_unit", "sex")
 
 
 class Draft:
@@ -38,6 +39,7 @@ class Draft:
         self.said = Reading(table.origin, "")  # what the user is told of the guesses
         self._profiles: dict[str, Profile] = {}
         self._by_header()
+        identities = self.headers_of("person")
         self.named = {
             role: [header_for(table, name, f"--column {role}={name}") for name in names]
             for role, names in options.named.items()
@@ -45,12 +47,14 @@ class Draft:
         for role, headers in self.named.items():
             if role not in ROLES:
                 raise InputError(Message("no_such_role", role=role, roles=", ".join(ROLES)))
+            refuse_identities(table, () if role in ("id", "person") else headers, identities)
             if role == "id":  # any column may be called the id, only to say that rows are people
                 self.found[role] = headers
             else:
                 self.assign(role, headers, Message("why_named", role=role))
         for header, values in options.where.items():
             self.plan.rows.where.setdefault(header_for(table, header, f"--where {header}"), []).extend(values)
+        refuse_identities(table, self.plan.rows.where, [*identities, *self.headers_of("person")])
 
     def _by_header(self) -> None:
         matches = [
@@ -127,6 +131,12 @@ class Draft:
     def missing(self, what: str, *roles: str) -> LayoutError:
         """The user is offered the table's columns for each of the roles."""
         return no_column(self.table, what, *(column_choice(role, self.table.headers) for role in roles))
+
+
+def refuse_identities(table: Table, headers: Iterable[str], identities: Collection[str]) -> None:
+    """In any other role, or in a filter, identity numbers would reach messages, plans or the database."""
+    for header in filter(identities.__contains__, headers):
+        raise InputError(Message("identity_column", origin=table.origin, header=shown(header)))
 
 
 def header_for(table: Table, typed: str, option: str) -> str:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from flows.diseases.events import case_codes, death_codes, events_coded, events_of
 from flows.regions import normalise
 from flows.sources.apply.load import TIMED_ROLES
 from flows.sources.apply.repeats import other_columns
@@ -17,6 +18,7 @@ from flows.sources.profile import Profile
 from flows.sources.propose.draft import IGNORED, Draft
 from flows.sources.propose.roles import INSPECTED_COLUMNS
 from flows.sources.propose.statuses import propose_statuses
+from flows.sources.propose.sums import propose_age_columns
 from flows.sources.words.codes import YES, code_of, is_number
 from flows.sources.words.diseases import disease_in
 from flows.sources.words.headers import (
@@ -52,7 +54,7 @@ def propose_filters(draft: Draft) -> None:
         draft.use(
             *(role for role in ("age", "age_group", "sex", "classification") if role not in plan), every=True
         )
-    if draft.options.age:
+    if not propose_age_columns(draft) and draft.options.age:
         _propose_ages(draft)
 
 
@@ -69,10 +71,21 @@ def _propose_events(draft: Draft) -> None:
     draft.use("event", every=True)
     if options.events:
         plan.rows.events, plan.rows.disease = list(options.events), options.disease
+        plan.rows.death_events = list(options.death_events)
+    elif "event" in plan and plan.complete and _is_listed_disease(draft):
+        plan.rows.events, plan.rows.disease = list(case_codes(options.disease)), options.disease
+        plan.rows.death_events = list(death_codes(options.disease))
     if "event" not in plan and options.events and options.require_events:
         raise no_column(draft.table, Message("the_event"), column_choice("event", draft.unclaimed()))
     for header in [] if "event" in plan else draft.table.headers[:INSPECTED_COLUMNS]:
         _warn_of_diagnoses(draft, header)
+
+
+def _is_listed_disease(draft: Draft) -> bool:
+    """Whether the disease's name alone chooses its events. A lone file of one other event is read as it is."""
+    held = {code for code in map(code_of, draft.of("event").values) if is_number(code)}
+    own = {event.code for event in events_of(draft.options.disease)}
+    return bool(own and (own & held or (draft.table.document.is_one_of_many and events_coded(held))))
 
 
 def propose_events_seen(draft: Draft, rows: Rows) -> None:

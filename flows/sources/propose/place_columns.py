@@ -95,7 +95,8 @@ def _find_municipalities(draft: Draft) -> None:
 def _keep_one_whereabouts(draft: Draft) -> None:
     """Of the places where a case arose, lives and was notified, the first that the file has, or that of --place."""
     wanted = draft.options.place
-    whose = {header: whose_place(header) for header in draft.headers_of(*PLACE_ROLES)}
+    declared = {draft.table.find(name): place for name, place in draft.known.whose.items()}
+    whose = {header: declared.get(header) or whose_place(header) for header in draft.headers_of(*PLACE_ROLES)}
     offered = [place for place in _WHOSE if place in whose.values()]
     named = draft.headers_of(*(role for role in PLACE_ROLES if role in draft.named))
     if not offered:

@@ -7,7 +7,7 @@ from flows.sources.cells.column import combinations_of
 from flows.sources.choices import ChoiceNeededError
 from flows.sources.messages import Message, shown
 from flows.sources.plan.roles import COUNT_ROLES, DATE_ROLES, EVENT_ROLES, REPORT_ROLES, WEEK_ROLES
-from flows.sources.propose.across import find_across, summed_columns
+from flows.sources.propose.across import find_across
 from flows.sources.propose.draft import Draft
 from flows.sources.propose.roles import (
     columns_counting,
@@ -17,6 +17,7 @@ from flows.sources.propose.roles import (
     numeric_columns,
     runs_with_the_rows,
 )
+from flows.sources.propose.sums import summed_columns
 from flows.sources.words.headers import header_key, is_not_new_events, role_of, says_cumulative, says_onset
 
 _SAYS_CASES = re.compile(r"cas[eo]|confirm|positiv|contagio|infection|local")
@@ -70,7 +71,9 @@ def _rows_are_people(draft: Draft, date_role: str) -> bool:
     }
     numeric, is_described = numeric_columns(draft), draft.first("age", "age_group", "sex")
     has_numbers = counts or numeric or draft.first("occupied", "capacity", "population")
-    has_id = "id" in draft or len(draft.present(draft.known.people)) >= _FEWEST_SIGNS_OF_PEOPLE
+    has_id = (
+        bool(draft.first("id", "person")) or len(draft.present(draft.known.people)) >= _FEWEST_SIGNS_OF_PEOPLE
+    )
     if date_role.startswith("week") and not has_id:  # most weekly tables are counts
         return not has_numbers and bool(is_described)
     has_two_dates, a_row_a_day = sum(role in draft for role in DATE_ROLES) > 1, has_a_row_a_day(draft)
@@ -103,6 +106,9 @@ def _propose_list(draft: Draft) -> None:
         "report" in draft and header_key(draft.header("report")).endswith("web")
     )
     draft.use("onset", *REPORT_ROLES, "death_date", "admission_date", "admitted", "adjustment", "id")
+    if "person" in draft and not draft.table.document.server:
+        draft.use("person", "id_type", "revision")
+        draft.use("clinic", every=True)
     if "status" in draft and "death_date" not in draft:
         draft.use("outcome_date")
     # A week is a list's date only if it has no other.
@@ -160,6 +166,9 @@ def _propose_table(draft: Draft) -> None:
     else:
         plan.shape = "series"
         draft.use(date_role, "as_of")
+        if date_role == "week" and {"clinic", "revision"} <= draft.found.keys():
+            draft.use("revision", "adjustment")
+            draft.use("clinic", every=True)
     use_date_parts(draft, date_role)
     for counted, role in counts.items():
         use_numbers(draft, role, "local" if role == "local" else counted)

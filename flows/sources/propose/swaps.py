@@ -19,6 +19,7 @@ from flows.sources.values.dates import ORDERS, DateColumn
 _NEARBY_DAYS = 20
 # How much likelier, as a natural logarithm, the rows must be one way than the other.
 _STRONG_EVIDENCE, _WEAK_EVIDENCE = 10, 2
+_LEAST_GAIN = np.log(1.5)  # for each row, on average
 _FEWEST_SWAPPED = 4
 
 
@@ -84,13 +85,11 @@ def _by_calendar(column: DateColumn, order: DateOrder | None) -> bool | None:
     evidence = counts[suspect] @ gains
     if _is_half_converted(column, days):
         return bool(evidence > (_WEAK_EVIDENCE if column.doubtful.any() else -_WEAK_EVIDENCE))
-    if (
-        evidence > _STRONG_EVIDENCE
-        and suspect.sum() >= _FEWEST_SWAPPED
-        and (gains > 0).sum() > 2 * (gains < 0).sum()
-    ):
+    # Rows of one day are not independent, so a faint gain in each must not add up to proof.
+    strong = max(_STRONG_EVIDENCE, _LEAST_GAIN * counts[suspect].sum())
+    if evidence > strong and suspect.sum() >= _FEWEST_SWAPPED and (gains > 0).sum() > 2 * (gains < 0).sum():
         return True
-    return False if evidence < -_STRONG_EVIDENCE else None
+    return False if evidence < -strong else None
 
 
 def _by_row_order(column: DateColumn, order: DateOrder | None, given: bool | None) -> bool | None:

@@ -176,10 +176,15 @@ class _Feed:
             )
         except DamagedFileError as error:
             raise FeedError(str(error)) from None
-        if (socrata := Address.parse(url)) and socrata.row_limit == str(batches[0].readings[0].rows_read):
+        if (
+            batches
+            and (socrata := Address.parse(url))
+            and socrata.row_limit == str(batches[0].readings[0].rows_read)
+        ):
             raise FeedError(
                 f"{address}: it stops at {socrata.row_limit} rows, the limit of one request. Raise its `$limit`, or "
                 "give the data set's plain address so that rtwatch fetches every page."
             )
-        batches[0].validators = {validator_key(url): validator}
+        for batch in batches:
+            batch.validators = {validator_key(url): validator}
         return batches

@@ -25,7 +25,7 @@ _WEEK = r"(semanas?|sem|se|sepi|week|wk)(epi|epidemiológicas?|iso)?"
 
 # The last words of a place's header that say whose place it is.
 PLACE_WORDS = {
-    "occurrence": r"ocurrencia|ocurr|occurrence|procedencia|proce|exposure|exposición|infection|infección|o",
+    "occurrence": r"ocurrencia|ocurr|occurrence|procedencia|proce|pro|pr|exposure|exposición|infection|infección|o|p",
     "residence": r"residencia|residence|resid|resi|res|domicilio|r",
     "notification": r"notificación|notificacao|notification|notificante|notif|not|reporting|reporte|carga|n",
 }
@@ -83,7 +83,7 @@ PATTERNS = {
     ),
     "department": (
         rf"(nombre|nom|n)?(departamento|department|depto|dpto|dep)(distrito|nom|nombre|name|limp)?{_WHOSE}|dpnom",
-        rf"{_CODE}(departamento|department|depto|dpto)(code)?{_WHOSE}",
+        rf"{_CODE}(departamento|department|depto|dpto|dep)(code)?{_WHOSE}",
     ),
     "region": (
         rf"(nombre)?(residencia|residence|res|r)?(región|province|provincia|provincestate|state|location|lugar|place"
@@ -111,6 +111,8 @@ PATTERNS = {
         r"|(case|current|confirmation)(status|class|definition|def)|(estado|estatus|definición)(final)?caso",
     ),
     "origin": (r"(fuente)?(tipo)?contagio|tipo(caso)?|origin|origen|(case|transmission)?type|isimported",),
+    "person": (r"numide",),
+    "id_type": (r"tipide|tipo(documento|identificación)",),
     "id": (
         r"(id|no|nro|n|número|código)(evento)?caso|caso|(case|patient|person|record|row)(id|no|number)"
         r"|id(paciente|persona|registro)?|consecutiv[eo]?|(no|nro|número)?(documento|cédula|identificación)"

@@ -29,14 +29,14 @@ def test_a_preset_is_what_the_manual_says_and_gives_a_source_for_each_value(name
     rt = settings.rt
     assert list(map(float, figures)) == [rt.si_mean, rt.si_sd, rt.si_uncertainty, settings.nowcast.max_delay]
     assert (re.findall("[0-9]+", events), "yes" in scenarios) == (
-        list(settings.events),
+        [*settings.events, *settings.death_events],
         settings.projection.enabled,
     )
     weights = SerialInterval(rt.si_mean, rt.si_sd).weights()
     assert weights @ range(len(weights)) == pytest.approx(rt.si_mean)
     assert all(preset_for([event]) == name for event in settings.events)
     sources = tomllib.loads((ROOT / f"flows/diseases/{name}.toml").read_text("utf-8"))["sources"]
-    assert set(sources) == {"serial_interval", "si_uncertainty", "max_delay", "events", "hospital"}
+    assert set(sources) == {"serial_interval", "si_uncertainty", "max_delay", "hospital"}
 
 
 def test_events_are_those_of_the_inss_own_table(shared):

@@ -208,3 +208,10 @@ def test_real_lists_need_nothing_but_their_disease(shared, name, cases):
     assert total(batch) == cases
     if "bucaramanga" in name:
         assert "swapped in 3,766 rows" in notes(batch) and str(batch.complete_through) == "2022-06-17"
+
+
+def test_a_year_of_weekly_dates_is_not_taken_for_swapped(write):
+    days = pd.date_range("2019-01-02", periods=52, freq="7D").repeat(33)
+    cases = pd.DataFrame({"onset": days, "report_date": days + pd.Timedelta(days=2), "age": 30})
+    plan = read("cases", write(cases.to_csv(index=False)), region="Town").readings[0].plan
+    assert not any(source.swapped for source in plan.columns.values())

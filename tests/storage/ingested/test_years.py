@@ -115,6 +115,6 @@ def test_a_table_replaces_only_its_years(sqlite):
 def test_a_year_in_another_form_never_drops_the_stored_ones_unasked(sqlite):
     save_snapshot(sqlite, year_file(2019, regions=["A"]))
     with pytest.raises(RefusedError, match="another form"):
-        save_snapshot(sqlite, weeks(2020, [500]))
+        save_snapshot(sqlite, daily([500, 500], "2020-03-02", years=frozenset({2020})))
     save_snapshot(sqlite, daily([500], "2019-12-28", years=frozenset({2019})))
     assert counts(sqlite) == [500]

@@ -146,7 +146,11 @@ def _run_facts(results: Results, t: Texts) -> Items:
         if pd.notna(header["population"])
         else t("reason.no_population"),
         "step": t.by_step(results.step, "facts.step"),
-        "interval": t("reason.no_serial_interval")
+        "interval": t(
+            "reason.no_serial_interval"
+            if record["settings"].get("infectious", True)
+            else "facts.not_infectious"
+        )
         if rt["si_mean"] is None
         else t(
             "facts.interval",

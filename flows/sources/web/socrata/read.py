@@ -126,8 +126,8 @@ class _ServedList:
     def __init__(self, dataset: Dataset, headers: Mapping[str, str], options: ReadOptions) -> None:
         self._dataset, self._fields, self._headers = dataset, list(headers), list(headers.values())
         ids = [
-            *options.named.get("id", ()),
-            *(header for plan in options.plans for header in plan.headers_of("id")),
+            *(header for role in ("id", "person") for header in options.named.get(role, ())),
+            *(header for plan in options.plans for header in plan.headers_of("id", "person")),
         ]
         asked_for = _named(options) - set(map(header_key, ids))
         self._personal = {
@@ -162,6 +162,6 @@ class _ServedList:
     def _is_personal(self, field: str, header: str) -> bool:
         known = self._dataset.fields.get(field)
         return (known is not None and known.type in _PERSONAL_TYPES) or any(
-            role_of(text) == "id" or _PERSONAL_HEADER.search(normalise(text.replace("_", " ")))
+            role_of(text) in ("id", "person") or _PERSONAL_HEADER.search(normalise(text.replace("_", " ")))
             for text in (field, header)
         )

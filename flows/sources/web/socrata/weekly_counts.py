@@ -99,7 +99,7 @@ def _wanted(options: ReadOptions) -> list[str]:
     planned = options.plans[0].rows if options.plans else Filters()
     where = {**planned.where, **options.where}
     filtered = [value for header, values in where.items() if header_key(header) in keys for value in values]
-    return filtered or list(options.events) or planned.events
+    return filtered or [*options.events, *options.death_events] or [*planned.events, *planned.death_events]
 
 
 def _event_codes(dataset: Dataset, options: ReadOptions) -> list[str]:

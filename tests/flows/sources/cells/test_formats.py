@@ -94,7 +94,7 @@ def test_the_limits_hold_for_every_format(write, monkeypatch, name, limit):
 
 
 def test_a_small_workbook_that_repeats_one_long_text_is_held_to_the_limit(write, monkeypatch):
-    monkeypatch.setattr(limits, "WORKBOOK_BYTES", 100_000)
+    monkeypatch.setattr(limits, "CELL_TEXT_BYTES", 100_000)
     with pytest.raises(InputError, match="the limit"):
         read("cases", write(xls({"Datos": [[*row, "x" * 5_000] for row in LIST]})))
 
