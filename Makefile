@@ -18,7 +18,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Without a peer, its row says skipped. EpiEstim is Debian's r-cran-epiestim.
+# Without a peer, its row says skipped. R's are Debian's r-cran-epiestim and r-cran-surveillance.
 bench: $(INSTALLED)
 	-$(BIN)/pip install --quiet --constraint constraints.txt epyestim duckdb
 	$(BIN)/python -m benchmarks

@@ -13,6 +13,7 @@ BENCHMARKS = (
     "cori",
     "nowcast",
     "weekly",
+    "signals",
     "sir_window",
     "seiihr",
     "start_up",

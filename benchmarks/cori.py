@@ -1,14 +1,13 @@
 """Cori's estimator and a nightly run's Rt, against EpiEstim (R) and epyestim, on 1,000 synthetic days."""
 
 import io
-import shutil
 import subprocess
 from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Comparison, best_time
+from benchmarks.harness import Comparison, best_time, has_r_package
 from estimation.cori import cori
 from estimation.defaults import SI_MEAN, SI_SD
 from estimation.quantiles import LEVELS, QUANTILE_COLUMNS
@@ -41,7 +40,7 @@ def run() -> list[Comparison]:
 
 
 def _against_epiestim(cases: pd.Series) -> Comparison:
-    if not _has_epiestim():
+    if not has_r_package("EpiEstim"):
         return Comparison(FIXED_WORK, "EpiEstim", skipped=NO_EPIESTIM)
     ours, table = best_time(lambda: cori(cases, FIXED, window=WINDOW), 20)
     theirs, expected = _epiestim(cases, FIXED)
@@ -50,7 +49,7 @@ def _against_epiestim(cases: pd.Series) -> Comparison:
 
 
 def _with_uncertain_interval(cases: pd.Series) -> list[Comparison]:
-    if not _has_epiestim():
+    if not has_r_package("EpiEstim"):
         return [Comparison(work, "EpiEstim", skipped=NO_EPIESTIM) for work in (UNCERTAIN_WORK, NIGHTLY_WORK)]
     theirs, expected = _epiestim(cases, UNCERTAIN)
     plain, table = best_time(lambda: cori(cases, UNCERTAIN, window=WINDOW), 20)
@@ -66,11 +65,6 @@ def _with_uncertain_interval(cases: pd.Series) -> list[Comparison]:
         Comparison(UNCERTAIN_WORK, "EpiEstim", plain, theirs, target=100),
         Comparison(NIGHTLY_WORK, "EpiEstim", nightly, theirs),
     ]
-
-
-def _has_epiestim() -> bool:
-    probe = ["Rscript", "-e", "library(EpiEstim)"]
-    return bool(shutil.which("Rscript")) and subprocess.run(probe, capture_output=True).returncode == 0
 
 
 def _epiestim(cases: pd.Series, interval: SerialInterval) -> tuple[float, pd.DataFrame]:

@@ -1,6 +1,7 @@
 """What every benchmark shares: timing, the real data's folder, and one row of the printed table."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -66,6 +67,11 @@ def measure_python(*arguments: object, environment: dict[str, str] | None = None
             raise RuntimeError(f"{' '.join(command)[:200]} failed: {errors.read()[-2000:]}")
     unit = 1 if sys.platform == "darwin" else 1024  # bytes on macOS, kibibytes on Linux
     return Cost(time.perf_counter() - start, usage.ru_maxrss * unit / 2**20, output)
+
+
+def has_r_package(name: str) -> bool:
+    probe = ["Rscript", "-e", f"library({name})"]
+    return bool(shutil.which("Rscript")) and subprocess.run(probe, capture_output=True).returncode == 0
 
 
 def real_data() -> Path | None:

@@ -3,7 +3,7 @@
 See docs/methods/endemic-channel.md.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,10 +52,11 @@ CHANNEL, ALERT = ChannelRules(), AlertRules()
 def by_year_and_week(weekly: pd.Series) -> pd.DataFrame:
     """(years, weeks 1 to 53) from totals by each week's last day. A year with no week 53 repeats its week 52."""
     midweek = pd.DatetimeIndex(weekly.index) - pd.Timedelta(days=WEEK // 2)  # as in `TimeStep.week_number`
-    numbered = pd.MultiIndex.from_arrays([midweek.year, (midweek.day_of_year - 1) // WEEK + 1])
-    table = weekly.astype(float).set_axis(numbered).unstack().reindex(columns=_WEEKS)
-    table[53] = table[53].fillna(table[52])
-    return table
+    years, rows = np.unique(midweek.year, return_inverse=True)
+    table = np.full((len(years), len(_WEEKS)), np.nan)
+    table[rows, (midweek.day_of_year - 1) // WEEK] = weekly.to_numpy(float)
+    table[:, -1] = np.where(np.isnan(table[:, -1]), table[:, -2], table[:, -1])
+    return pd.DataFrame(table, years, _WEEKS)
 
 
 def baseline_years(
@@ -71,60 +72,76 @@ def baseline_years(
     The largest epidemic years go first, while enough remain. A year that was hardly reported always goes, since
     its logarithms would widen the channel until nothing lay above it.
     """
-    weeks = history.loc[year - rules.look_back : year - 1, :52].drop(index=list(excluded), errors="ignore")
+    years = history.index.to_numpy()
+    is_candidate = (years >= year - rules.look_back) & (years < year) & ~np.isin(years, list(excluded))
+    years, weeks = years[is_candidate], history.to_numpy()[is_candidate, :52]
+    is_known = ~np.isnan(weeks)
     # Where surveillance stops between seasons, no year has the weeks in between.
-    weeks = weeks.loc[:, weeks.count() > weeks.notna().any(axis="columns").sum() / 2]
-    totals = (
-        weeks[weeks.isna().sum(axis="columns") <= rules.most_missing_weeks].mean(axis="columns")
-        * weeks.shape[1]
-    )
+    is_usual = is_known.sum(axis=0) > is_known.any(axis=1).sum() / 2
+    is_whole = (~is_known[:, is_usual]).sum(axis=1) <= rules.most_missing_weeks
+    is_whole &= is_known[:, is_usual].any(axis=1)
+    years, totals = years[is_whole], _mean(weeks[is_whole][:, is_usual].T) * is_usual.sum()
     if leave_out_epidemics and len(totals):
-        totals = totals.clip(lower=rules.least_total)
-        totals = totals[totals >= totals.median() / rules.collapse_ratio]
-        epidemic = totals[totals > rules.epidemic_ratio * totals.median()]
-        totals = totals.drop(epidemic.nlargest(max(len(totals) - rules.fewest_years, 0)).index)
-    if len(totals) < rules.fewest_years:
+        totals = totals.clip(min=rules.least_total)
+        is_reported = totals >= np.median(totals) / rules.collapse_ratio
+        years, totals = years[is_reported], totals[is_reported]
+        largest = np.argsort(-totals, kind="stable")[: max(len(totals) - rules.fewest_years, 0)]
+        years = np.delete(years, largest[totals[largest] > rules.epidemic_ratio * np.median(totals)])
+    if len(years) < rules.fewest_years:
         raise Declined(
             Reason.TOO_FEW_YEARS,
             f"An endemic channel for {year} needs {rules.fewest_years} earlier years that were reported in full, "
-            f"and there are {len(totals)}.",
+            f"and there are {len(years)}.",
         )
-    return [int(each) for each in totals.index[-rules.most_years :]]
+    return years[-rules.most_years :].tolist()
 
 
-def bortman(baseline: pd.DataFrame, rules: ChannelRules = CHANNEL) -> np.ndarray:
+def _mean(values: np.ndarray) -> np.ndarray:
+    """Down each column, of what is known."""
+    known = (~np.isnan(values)).sum(axis=0)
+    return np.nansum(values, axis=0) / np.where(known > 0, known, np.nan)
+
+
+def bortman(baseline: np.ndarray, rules: ChannelRules = CHANNEL) -> np.ndarray:
     """(3, weeks) limits in cases, from (years, weeks): the geometric mean and its Student's t interval.
 
     With y = ln(cases + 1) over n years, they are exp(mean(y) ∓ t(n − 1) sd(y) / √n) − 1 (Bortman 1999).
     """
-    logs = np.log(baseline.clip(lower=0) + rules.added_cases)
-    years = logs.count().to_numpy()
-    margin = stdtrit(years - 1, (1 + rules.confidence) / 2) * logs.std().to_numpy() / np.sqrt(years)
-    return np.maximum(np.exp(logs.mean().to_numpy() + np.outer([-1, 0, 1], margin)) - rules.added_cases, 0)
+    logs = np.log(np.asarray(baseline).clip(min=0) + rules.added_cases)
+    freedom = (~np.isnan(logs)).sum(axis=0) - 1.0
+    freedom[freedom < 1] = np.nan
+    margin = stdtrit(freedom, (1 + rules.confidence) / 2) * np.sqrt(
+        _mean((logs - _mean(logs)) ** 2) / freedom
+    )
+    return np.maximum(np.exp(_mean(logs) + np.outer([-1, 0, 1], margin)) - rules.added_cases, 0)
 
 
-def quartiles(baseline: pd.DataFrame) -> np.ndarray:
+def quartiles(baseline: np.ndarray) -> np.ndarray:
     """(3, weeks) limits in cases, from (years, weeks): the first quartile, the median and the third, interpolated."""
-    return baseline.clip(lower=0).quantile([0.25, 0.5, 0.75]).to_numpy()
+    ordered = np.sort(np.asarray(baseline).clip(min=0), axis=0)  # unknown weeks go last
+    places = np.outer([0.25, 0.5, 0.75], np.maximum((~np.isnan(ordered)).sum(axis=0) - 1, 0))
+    below, above = (
+        np.take_along_axis(ordered, each.astype(int), axis=0) for each in (places, np.ceil(places))
+    )
+    return below + (places % 1) * (above - below)
 
 
-METHODS: dict[str, Callable[[pd.DataFrame], np.ndarray]] = {"bortman": bortman, "quartiles": quartiles}
+METHODS: dict[str, Callable[[np.ndarray], np.ndarray]] = {"bortman": bortman, "quartiles": quartiles}
 
 
-def channel(baseline: pd.DataFrame, year: int, step: TimeStep, method: str) -> pd.DataFrame:
-    """A row for each week of `year`: `date`, `year`, `week` and the `LIMITS`, from the baseline years' rows."""
+def channel(baseline: np.ndarray, year: int, step: TimeStep, method: str) -> dict[str, np.ndarray]:
+    """For each week of `year`: `date`, `year`, `week` and the `LIMITS`, from the baseline years' rows."""
     weeks = step.weeks_in(year)
     # Rounded, or a count that was the same in every year could lie a hair above its own mean.
     limits = METHODS[method](baseline)[:, :weeks].round(6)
-    dates = pd.date_range(step.week_end(year, 1), periods=weeks, freq=step.length)
-    return pd.DataFrame(
-        {"date": dates, "year": year, "week": _WEEKS[:weeks], **dict(zip(LIMITS, limits, strict=True))}
-    )
+    dates = step.week_end(year, 1).to_datetime64() + np.arange(weeks) * np.timedelta64(WEEK, "D")
+    numbers = {"date": dates, "year": np.full(weeks, year), "week": np.arange(1, weeks + 1)}
+    return numbers | dict(zip(LIMITS, limits, strict=True))
 
 
-def zone_probabilities(draws: np.ndarray, limits: pd.DataFrame) -> np.ndarray:
+def zone_probabilities(draws: np.ndarray, limits: Mapping[str, np.ndarray]) -> np.ndarray:
     """(weeks, 4) shares of the (draws, weeks) in each of the `ZONES`. A count on a limit is nearer to safety."""
-    lower, middle, upper = (limits[name].to_numpy() for name in LIMITS)
+    lower, middle, upper = (np.asarray(limits[name]) for name in LIMITS)
     zones = (draws >= lower).astype(int) + (draws > middle) + (draws > upper)
     return np.stack([(zones == number).mean(axis=0) for number in range(len(ZONES))], axis=1)
 

@@ -119,7 +119,7 @@ def _excess_pending(pending: np.ndarray, notified: np.ndarray) -> np.ndarray:
     if not totals.all():
         return np.zeros(len(pending))
     lately, usual = np.array([pending[recent].sum(), pending[settled_from:].sum()]) / totals
-    pooled = totals @ [lately, usual] / totals.sum()
+    pooled = min(totals @ [lately, usual] / totals.sum(), 1)  # rounding can pass 1 if every row is pending
     if lately - usual < max(LEAST_EXCESS, LEAST_ERRORS * np.sqrt(pooled * (1 - pooled) * (1 / totals).sum())):
         return np.zeros(len(pending))
     return ((pending - usual * notified) / (1 - usual)).clip(min=0) * (np.arange(len(pending)) < settled_from)

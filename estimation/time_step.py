@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 WEEK = 7
-_SATURDAY, _SUNDAY = 5, 6
+_THURSDAY, _SATURDAY, _SUNDAY = 3, 5, 6
 # Two dates a week apart may be chance, and so may a few more in a sparse daily series.
 _FEWEST_WEEKS = 3
 
@@ -55,8 +55,16 @@ class TimeStep:
         """The last day of the step that holds a Timestamp, or each date of an index or a series."""
         if self.last_weekday is None:
             return dates
-        weekday = (dates.dt if isinstance(dates, pd.Series) else dates).day_of_week
-        return dates + pd.to_timedelta((self.last_weekday - weekday) % WEEK, unit="D")
+        if isinstance(dates, pd.Timestamp):
+            return dates + timedelta(days=(self.last_weekday - dates.day_of_week) % WEEK)
+        values = dates.to_numpy()
+        days_since_a_thursday = values.astype("datetime64[D]").astype(np.int64)
+        ends = values + ((self.last_weekday - _THURSDAY - days_since_a_thursday % WEEK) % WEEK).astype(
+            "timedelta64[D]"
+        )
+        if isinstance(dates, pd.Series):
+            return pd.Series(ends, dates.index, name=dates.name)
+        return pd.DatetimeIndex(ends, name=dates.name)
 
     def last_whole(self, day: pd.Timestamp) -> pd.Timestamp:
         """The last step that had ended by this day."""

@@ -41,6 +41,7 @@ class Database:
         any_schema: bool = False,
     ) -> None:
         self.disease = disease
+        self._held: Connection | None = None
         self.url = _parse(str(location))
         self.path = Path(str(self.url.database)) if self.url.get_backend_name() == "sqlite" else None
         self.name = str(self.path) if self.path else self.url.set(query={}).render_as_string()
@@ -60,10 +61,21 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """A connection that sees one state of the database, whatever is written meanwhile."""
+        if self._held is not None:
+            with self.explained():
+                yield self._held
+            return
         with self.explained(), self._reader.connect() as connection:
             if not self.path:
                 connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
+
+    @contextmanager
+    def held_open(self) -> Iterator["Database"]:
+        """The same database, for many small reads. They share one connection, and so one state."""
+        other = copy.copy(self)
+        with self.reading() as other._held:
+            yield other
 
     @contextmanager
     def writing(self, *, migrating: bool = False) -> Iterator[Connection]:

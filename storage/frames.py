@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Executable, Table
+from sqlalchemy import Connection, Executable, Result, Table
 from sqlalchemy.dialects.postgresql import insert as postgresql_insert
 from sqlalchemy.dialects.sqlite import insert as sqlite_insert
 
@@ -78,10 +78,20 @@ def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any
 
 def read_frame(connection: Connection, query: Executable) -> pd.DataFrame:
     """The query's rows, typed alike on both databases: the column's name tells dates, times and flags."""
-    result = connection.execute(query)
+    return pd.DataFrame({name: _typed(name, values) for name, values in _columns(connection.execute(query))})
+
+
+def read_columns(
+    connection: Connection, query: Executable, values: Mapping[str, Any]
+) -> dict[str, np.ndarray]:
+    """The same as arrays, for a query of dates and numbers."""
+    columns = _columns(connection.execute(query, values))
+    return {name: _typed(name, each) if name.endswith("date") else np.array(each) for name, each in columns}
+
+
+def _columns(result: Result[Any]) -> Iterator[tuple[str, Sequence[Any]]]:
     names = list(result.keys())
-    columns = list(zip(*result.all(), strict=True)) or [()] * len(names)
-    return pd.DataFrame({name: _typed(name, values) for name, values in zip(names, columns, strict=True)})
+    return zip(names, list(zip(*result.all(), strict=True)) or [()] * len(names), strict=True)
 
 
 def _typed(name: str, values: Sequence[Any]) -> Any:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks.arena import forecast_tables, forecasts, nowcasts, rt
+from benchmarks.arena import forecast_tables, forecasts, nowcasts, outbreaks, rt
 from benchmarks.arena.contest import Contest, figure, of_counts, read_tasks, score, summary
 from benchmarks.arena.weekly import contests as weekly
 from benchmarks.arena.weekly import tables as weekly_tables
@@ -18,7 +18,7 @@ from benchmarks.validation.output import print_table
 CONTESTS: dict[str, Contest] = {
     contest.name: contest for contest in (*nowcasts.CONTESTS, *forecasts.CONTESTS, *weekly.CONTESTS)
 }
-SETS = (*CONTESTS, rt.NAME)
+SETS = (*CONTESTS, outbreaks.NAME, rt.NAME)
 LEGEND = (
     "WIS is the mean over tasks; lower is better. In brackets is ours over theirs, as the geometric mean over "
     "regions.\n50% and 95% are the intervals' coverage. Bias is the medians' total error over the total observed."
@@ -32,6 +32,9 @@ def main(arguments: list[str]) -> None:
     for name in [each for each in options.sets or SETS if each != rt.NAME]:
         if shared is None or not (folder := shared / "arena" / name).is_dir():
             print(f"Skipped {name}: there is no arena/{name} under RTWATCH_TEST_DATA or ../shared.")
+            continue
+        if name == outbreaks.NAME:
+            print_table(outbreaks.detection(folder))
             continue
         tasks, start = read_tasks(folder), time.perf_counter()
         tasks = tasks[tasks["as_of"].isin(tasks["as_of"].drop_duplicates().sort_values()[:: options.every])]

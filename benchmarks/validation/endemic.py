@@ -19,10 +19,12 @@ from estimation.endemic_channel import ALERT, METHODS, standing_alert
 from estimation.reasons import Declined, Reason
 from estimation.time_step import EPI_WEEK, WEEK
 from flows.analysis.completed import Completed, completed
-from flows.analysis.endemic import endemic_tables, first_covered
+from flows.analysis.endemic import endemic_tables
 from flows.analysis.every_case import with_every_case
+from flows.analysis.weekly_cases import WeeklyCases
 from flows.inputs.cut import Cutter
 from flows.inputs.region import load_inputs
+from flows.places.municipalities import projected_population
 from flows.settings import MethodSettings, Settings
 
 LIST = "data/sivigila/dengue_tolima_2012_2022.csv.gz"
@@ -42,10 +44,7 @@ def replay(cutter: Cutter, region: str, settings: MethodSettings) -> dict[str, N
         if (cases := inputs.cases) is None:
             continue
         zones = partial(
-            endemic_tables,
-            step=EPI_WEEK,
-            settings=settings.endemic,
-            first=first_covered(cases),
+            endemic_tables, settings=settings.endemic, population_in=partial(projected_population, region)
         )
         with suppress(Declined):
             series = with_every_case(completed(inputs, "cases", settings), cases, settings.nowcast.max_delay)
@@ -59,7 +58,7 @@ def replay(cutter: Cutter, region: str, settings: MethodSettings) -> dict[str, N
                 "raw": _as_final(raw, unknown),
                 "final": _as_final(known_later, unknown),
             }.items():
-                nights[signal][day] = zones(each)[1]
+                nights[signal][day] = zones(WeeklyCases.of(each, EPI_WEEK))[1]
     return nights
 
 

@@ -27,8 +27,11 @@ def unreported_runs(counts: np.ndarray, *, is_whole_table: bool = False) -> list
     One place can fall quiet for a month when its outbreak pauses. A whole table seldom does, so only there does a
     longer silence weigh more.
     """
-    runs = []
+    runs, known = [], np.nan_to_num(counts).clip(min=0).tolist()
     for run in runs_of(np.isnan(counts) | (counts == 0)):
+        highest = max(known[max(run.start - LEVEL_WEEKS, 0) : run.start], default=0)
+        if counts[run.start] == 0 and not is_whole_table and chance_of_zero(highest) >= WRITTEN_ZERO_CHANCE:
+            continue  # the usual case in a small place, and quick to see
         sides = [counts[: run.start][::-1], counts[run.stop :]][: 1 + (run.stop < len(counts))]
         weeks, is_absent = run.stop - run.start, np.isnan(counts[run]).all()
         chance = chance_of_zero(min(map(_level, sides)), min(weeks, TELLING_WEEKS) if is_whole_table else 1)

@@ -27,11 +27,12 @@ def check_result(result: RegionResult, *, counts_can_fall: bool = False) -> None
     """`counts_can_fall` where the source has withdrawn cases before, so that a nowcast may be below the reports."""
     for model, frame in result.frames.items():
         name = str(model.__tablename__)
-        if not set(QUANTILE_COLUMNS) <= set(frame):
-            if np.isinf(frame.select_dtypes("number")).any(axis=None):
+        columns = {label: column.to_numpy() for label, column in frame.items()}
+        if not columns.keys() >= set(QUANTILE_COLUMNS):
+            if any(np.isinf(values).any() for values in columns.values() if values.dtype.kind == "f"):
                 raise FailedCheck(f"{name} has an infinite value")
             continue
-        values = frame[list(QUANTILE_COLUMNS)].to_numpy(dtype=float)
+        values = np.column_stack([columns[label] for label in QUANTILE_COLUMNS]).astype(float)
         # An estimate of Rt may be missing, but only with a reason.
         excused = frame["flag"].notna().to_numpy()[:, None] if model is tables.RtEstimate else False
         if not (np.isfinite(values) | (np.isnan(values) & excused)).all():

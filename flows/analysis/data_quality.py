@@ -1,5 +1,6 @@
 """What a reader must know about the counts behind an estimate: notices, and flags on the windows that they touch."""
 
+import numpy as np
 import pandas as pd
 
 from estimation.reasons import Reason
@@ -96,26 +97,32 @@ def flag_windows(
     """
     steps, max_delay = cases.step.steps(settings.rt.window), settings.nowcast.max_delay
 
-    def in_window(values: pd.Series) -> pd.Series:
-        return pd.Series(
-            values.rolling(steps, min_periods=1).sum().reindex(table["date"]).to_numpy(), table.index
-        )
+    dates = pd.DatetimeIndex(table["date"])
+
+    def in_window(values: pd.Series) -> np.ndarray:
+        if not values.any():
+            return np.zeros(len(table))
+        return values.rolling(steps, min_periods=1).sum().reindex(dates).to_numpy()
 
     flags = series.repairs if series else None if cases.by_report is None else cases.by_report["flag"]
-    flags = pd.Series(None, table["date"], dtype=object) if flags is None else flags
-    filled = in_window(flags.isin(FILLED))
-    found = {
-        Reason.IRREGULAR_REPORTS: in_window(_long_spreads(flags)) > steps / 2,
-        Reason.FILLED_DAYS: filled > steps / 2,
-        Reason.ONE_DAY_DUMP: in_window(flags == Reason.ONE_DAY_DUMP) > 0,
-    }
+    found, blank = {}, np.zeros(len(table), dtype=bool)
+    if flags is not None and flags.notna().any():
+        filled = in_window(flags.isin(FILLED))
+        blank = filled == steps
+        found = {
+            Reason.IRREGULAR_REPORTS: in_window(_long_spreads(flags)) > steps / 2,
+            Reason.FILLED_DAYS: filled > steps / 2,
+            Reason.ONE_DAY_DUMP: in_window(flags == Reason.ONE_DAY_DUMP) > 0,
+        }
     if series and series.nowcast and cases.reports is not None:
         every, timely = (
             in_window(totals(reports, "onset", cases.through, cases.step))
             for reports in (cases.reports, reported_within(cases.reports, max_delay))
         )
         found[Reason.LATE_REPORTS] = every - timely > LATE_SHARE_FLAGGED * every
-    blank = filled == steps
+    is_pending = series and any(notice.reason == Reason.PENDING_SUSPECTS for notice in series.notices)
+    if not (found or is_pending):
+        return table
     table = table.copy()
     open_to_flag = table["mean"].notna() & (
         table["flag"].isna() | table["flag"].isin([Reason.START_UP, Reason.WIDE_WINDOW])
@@ -123,7 +130,7 @@ def flag_windows(
     for reason, windows in found.items():
         table.loc[windows & open_to_flag, "flag"] = reason.value
     table.loc[blank & open_to_flag, table.select_dtypes("float").columns] = float("nan")
-    if series and any(notice.reason == Reason.PENDING_SUSPECTS for notice in series.notices):
+    if is_pending:
         table.loc[table["flag"] == Reason.PARTIAL_DATA, "flag"] = Reason.PENDING_SUSPECTS.value
     return table
 

@@ -1,19 +1,19 @@
 """A region's endemic channel, and the chance that each recent week is in each of its zones."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from estimation import endemic_channel
-from estimation.quantiles import quantile_frame
+from estimation.endemic_channel import LIMITS, ZONES
+from estimation.quantiles import QUANTILE_COLUMNS, quantiles
 from estimation.reasons import Declined
-from estimation.time_step import WEEK, TimeStep
-from flows.analysis.completed import Completed, completed
-from flows.analysis.every_case import with_every_case
-from flows.inputs.counts import Cases
+from flows.analysis.weekly_cases import WeeklyCases
 from flows.inputs.region import RegionInputs
-from flows.settings import MethodSettings
+from flows.places.municipalities import projected_population
 from flows.settings.endemic import EndemicSettings
 from storage import tables
 from storage.results.runs import RegionResult
@@ -21,83 +21,67 @@ from storage.results.runs import RegionResult
 # Early in a year the last weeks of the one before are judged too, since an epidemic does not heed the calendar.
 _FEWEST_RECENT_WEEKS = 13
 # Nobody expects a channel of a new outbreak, so a daily series this short gets no notice of having none.
-_NEW_OUTBREAK = pd.Timedelta(weeks=208)
+_NEW_OUTBREAK_WEEKS = 208
+
+Columns = dict[str, np.ndarray]
 
 
-def add_endemic_channel(result: RegionResult, inputs: RegionInputs, settings: MethodSettings) -> None:
+def add_endemic_channel(
+    result: RegionResult, inputs: RegionInputs, weekly: WeeklyCases, settings: EndemicSettings
+) -> None:
     """Raises `Declined` where there are too few earlier years."""
-    if (cases := inputs.cases) is None:
+    if not inputs.step.is_weekly and len(weekly.reported) < _NEW_OUTBREAK_WEEKS:
         return
-    series = completed(inputs, "cases", settings)
-    dates = series.reported.index
-    if dates.empty or (not series.step.is_weekly and dates[-1] - dates[0] < _NEW_OUTBREAK):
-        return
-    step = series.step if series.step.is_weekly else settings.week_step
-    series = with_every_case(series, cases, settings.nowcast.max_delay)
-    channels, zones = endemic_tables(series, step, settings.endemic, first_covered(cases))
-    result.notices += series.notices
-    result.frames[tables.EndemicChannel] = channels
-    result.frames[tables.EndemicZone] = zones.filter(tables.EndemicZone.model_fields)
-
-
-def first_covered(cases: Cases) -> pd.Timestamp | None:
-    """One mistyped onset, long before the first report, must not add a year of zeros."""
-    return None if cases.reports is None else cases.reports["report"].min() - pd.Timedelta(days=WEEK)
+    channels, zones = endemic_tables(weekly, settings, partial(projected_population, inputs.region))
+    result.notices += weekly.notices
+    result.frames[tables.EndemicChannel], result.frames[tables.EndemicZone] = channels, zones
 
 
 def endemic_tables(
-    series: Completed,
-    step: TimeStep,
+    weekly: WeeklyCases,
     settings: EndemicSettings,
-    first: pd.Timestamp | None = None,
+    population_in: Callable[[int], float | None] = lambda _: None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """By each method, the channel of the last whole week's year, and the zones of its weeks so far.
 
-    Zeros before `first` are for want of data. A week that is unknown has no zone, and no part in a channel.
+    A week that is unknown has no zone, and no part in a channel.
     """
-    reported, draws = _by_week(series, step)
-    recent = reported.index[len(reported) - draws.shape[1] :]
-    expected = reported.astype(float)
-    expected[recent] = np.median(draws, axis=0)
-    unknown = series.unknown if series.step.is_weekly else step.totals(series.unknown) > WEEK / 2
-    history = endemic_channel.by_year_and_week(expected.mask(unknown)[first:])
-    year, week = step.week_number(reported.index[-1])
-    channels = _channels(history, year, step, settings)
-    if week < _FEWEST_RECENT_WEEKS and year - 1 in history.index:
+    history = endemic_channel.by_year_and_week(weekly.median)
+    year, week = weekly.step.week_number(weekly.reported.index[-1])
+    count = min(max(week, _FEWEST_RECENT_WEEKS), len(weekly.reported))
+    recent, reported = weekly.reported.index.to_numpy()[-count:], weekly.reported.to_numpy()[-count:]
+    channels = _channels(history, year, weekly, settings, population_in)
+    if week < count and year - 1 in history.index:
         with suppress(Declined):
-            earlier = _channels(history, year - 1, step, settings)
-            channels = pd.concat([earlier[earlier["date"].isin(recent[-_FEWEST_RECENT_WEEKS:])], channels])
-    channels = channels.dropna().sort_values(["method", "date"], ignore_index=True)
-    zones = []
-    for method, limits in channels[channels["date"].isin(recent[~unknown[recent]])].groupby("method"):
-        dates = pd.DatetimeIndex(limits["date"])
-        judged = draws[:, recent.get_indexer(dates)]
-        chances = endemic_channel.zone_probabilities(judged, limits)
-        zones.append(
-            quantile_frame(dates, judged)
-            .rename(columns={"q50": "cases"})
-            .assign(method=method, reported=reported[dates].to_numpy(dtype=float))
-            .assign(
-                **{f"prob_{zone}": chances[:, number] for number, zone in enumerate(endemic_channel.ZONES)}
-            )
-            .assign(zone=np.take(endemic_channel.ZONES, chances.argmax(axis=1)))
-        )
-    return channels, pd.concat(zones, ignore_index=True)
+            earlier = _channels(history, year - 1, weekly, settings, population_in)
+            channels = _joined([_where(earlier, np.isin(earlier["date"], recent)), channels])
+    channels = _where(channels, ~np.isnan([channels[name] for name in LIMITS]).any(axis=0))
+    channels = _where(channels, np.lexsort((channels["date"], channels["method"])))
+    judged = _where(channels, np.isin(channels["date"], recent[~np.isnan(reported)]))
+    weeks = recent.searchsorted(judged["date"])
+    draws = weekly.last(count)[:, weeks]
+    chances = endemic_channel.zone_probabilities(draws, judged)
+    levels = dict(zip(QUANTILE_COLUMNS, quantiles(draws).T, strict=True))
+    zones = {
+        "method": judged["method"],
+        "date": judged["date"],
+        "reported": reported[weeks],
+        "cases": levels["q50"],
+        "q025": levels["q025"],
+        "q975": levels["q975"],
+        **{f"prob_{zone}": chance for zone, chance in zip(ZONES, chances.T, strict=True)},
+        "zone": np.take(ZONES, chances.argmax(axis=1)),
+    }
+    return pd.DataFrame(channels), pd.DataFrame(zones)
 
 
-def _by_week(series: Completed, step: TimeStep) -> tuple[pd.Series, np.ndarray]:
-    """The reported total of each whole week, and (draws, weeks) of the last year's, summed draw by draw."""
-    most_weeks = 53
-    if series.step.is_weekly:
-        return series.reported, series.last(most_weeks)
-    reported = step.totals(series.reported)
-    weeks = min(len(reported), most_weeks)
-    in_progress = (series.reported.index[-1] - step.last_whole(series.reported.index[-1])).days
-    daily = series.last(weeks * WEEK + in_progress)[:, : weeks * WEEK]
-    return reported, daily.reshape(len(daily), weeks, WEEK).sum(axis=2)
-
-
-def _channels(history: pd.DataFrame, year: int, step: TimeStep, settings: EndemicSettings) -> pd.DataFrame:
+def _channels(
+    history: pd.DataFrame,
+    year: int,
+    weekly: WeeklyCases,
+    settings: EndemicSettings,
+    population_in: Callable[[int], float | None],
+) -> Columns:
     years = endemic_channel.baseline_years(
         history,
         year,
@@ -105,9 +89,21 @@ def _channels(history: pd.DataFrame, year: int, step: TimeStep, settings: Endemi
         leave_out_epidemics=settings.leave_out_epidemics,
         rules=settings.channel_rules(),
     )
-    return pd.concat(
-        endemic_channel.channel(history.loc[years], year, step, method).assign(
-            method=method, years=",".join(map(str, years))
-        )
-        for method in endemic_channel.METHODS
-    )
+    baseline = history.to_numpy()[history.index.get_indexer(years)]
+    people = np.array([population_in(each) for each in (*years, year)], dtype=float)
+    if not np.isnan(people).any():  # each year's rate, as cases in this year's population
+        baseline = baseline * (people[-1] / people[:-1, np.newaxis])
+    channels = []
+    for method in endemic_channel.METHODS:
+        limits = endemic_channel.channel(baseline, year, weekly.step, method)
+        labels = {"method": method, "years": ",".join(map(str, years))}
+        channels.append(limits | {name: np.full(len(limits["date"]), text) for name, text in labels.items()})
+    return _joined(channels)
+
+
+def _where(columns: Columns, rows: np.ndarray) -> Columns:
+    return {name: values[rows] for name, values in columns.items()}
+
+
+def _joined(parts: list[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -11,6 +11,7 @@ from estimation.reasons import Declined, Reason
 from estimation.rt import RtEstimate, estimate_rt
 from estimation.serial_interval import SerialInterval
 from estimation.time_step import DAY, TimeStep
+from flows.analysis.brief import RT_WEEKS
 from flows.analysis.completed import Completed, completed
 from flows.analysis.seeds import seeded
 from flows.inputs.counts import Cases, reported_within
@@ -106,7 +107,8 @@ def _by_report(cases: Cases) -> pd.DataFrame:
 
 def _rt(inputs: RegionInputs, settings: MethodSettings, series: Completed) -> RtEstimate:
     cases, counts, longest = required_cases(inputs), series.reported, settings.nowcast.max_delay
-    interval = serial_interval(settings.rt)
+    interval, first = serial_interval(settings.rt), -RT_WEEKS if inputs.is_brief else 0
+    counts = counts.iloc[first:]
     imported = cases.imported_by_report if series.by_report else cases.imported_by_onset
     if series.nowcast:
         assert cases.reports is not None
@@ -121,7 +123,7 @@ def _rt(inputs: RegionInputs, settings: MethodSettings, series: Completed) -> Rt
         interval,
         recent_draws=series.draws,
         completeness=series.completeness,
-        repairs=series.repairs,
+        repairs=None if series.repairs is None else series.repairs.iloc[first:],
         window=settings.rt.window,
         widen=settings.rt.widen_window,
         imported=imported,

@@ -14,9 +14,9 @@ from flows.inputs.observed import MEASURES
 from storage import tables
 from storage.notices import Notice
 from storage.results.runs import RegionResult
+from storage.tables.compact import HUB_LEVELS
 
-# The forecast hubs' 23 levels. They also ask about the last two weeks that have ended.
-HUB_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
+# The forecast hubs also ask about the last two weeks that have ended.
 HUB_WEEKS_BACK = 2
 
 

@@ -3,11 +3,13 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 import pandas as pd
 
 from estimation.defaults import SETTLING_DAYS
 from estimation.reasons import Declined
+from flows.analysis.brief import shorten
 from flows.analysis.checks import check_result
 from flows.analysis.completed import completed
 from flows.analysis.data_quality import data_notices, flag_windows
@@ -18,6 +20,8 @@ from flows.analysis.forecasts import add_forecasts
 from flows.analysis.growth import add_growth
 from flows.analysis.projections import add_scenarios
 from flows.analysis.run_inputs import add_inputs
+from flows.analysis.signals import Watched, signal_tables
+from flows.analysis.weekly_cases import weekly_cases
 from flows.forecasting.forecasts import RegionForecasts
 from flows.inputs.neighbours import neighbours_digest
 from flows.inputs.region import RegionInputs
@@ -41,6 +45,8 @@ def fingerprint(inputs: RegionInputs, settings: MethodSettings, scenarios: Seque
         through,
         of_table,
         inputs.country,
+        inputs.is_brief,
+        inputs.notified and (inputs.notified.listed_from, sorted(inputs.notified.measures)),
         settled_for,
         settings,
         [each.to_toml() for each in scenarios],
@@ -48,13 +54,25 @@ def fingerprint(inputs: RegionInputs, settings: MethodSettings, scenarios: Seque
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
+@dataclass
+class Analysis(RegionResult):
+    """With what its signals need, since those wait for the run's other regions."""
+
+    watched: Watched | None = None
+
+
+def add_signals(results: Sequence[RegionResult]) -> None:
+    watched = {each.region: each.watched for each in results if isinstance(each, Analysis) and each.watched}
+    columns = signal_tables(watched)
+    for result in filter(lambda each: each.region in columns, results):
+        result.frames[tables.Signal] = pd.DataFrame(columns[result.region])
+
+
 def analyse_region(
     inputs: RegionInputs, settings: MethodSettings, scenarios: Sequence[Scenario] = ()
-) -> RegionResult:
+) -> Analysis:
     """`scenarios` are the users' own, which join the six nightly ones."""
-    result = RegionResult(
-        inputs.region, fingerprint(inputs, settings, scenarios), population=inputs.population
-    )
+    result = Analysis(inputs.region, fingerprint(inputs, settings, scenarios), population=inputs.population)
     add_inputs(result, inputs)
     if leading := inputs.cases or inputs.admissions:
         result.notices += data_notices(leading, inputs.as_of, settings.nowcast.max_delay)
@@ -66,8 +84,12 @@ def analyse_region(
     add_forecasts(result, forecasts)
     with _or_notice(result, "growth"):
         add_growth(result, forecasts)
-    with _or_notice(result, "endemic"):
-        add_endemic_channel(result, inputs, settings)
+    if weekly := weekly_cases(inputs, settings):
+        with _or_notice(result, "endemic"):
+            add_endemic_channel(result, inputs, weekly, settings.endemic)
+    result.watched = Watched.of(inputs, weekly, settings)
+    if inputs.is_brief:
+        shorten(result, inputs.as_of)
     reports = leading.reports if leading else None
     is_revised_down = reports is not None and bool((reports["count"] < 0).any())
     check_result(result, counts_can_fall=is_revised_down or bool(leading and leading.suspects))
@@ -76,9 +98,11 @@ def analyse_region(
 
 def _flag_rt(result: RegionResult, inputs: RegionInputs, settings: MethodSettings) -> None:
     cases, series = required_cases(inputs), completed(inputs, inputs.leading, settings)
+    rows = result.frames[tables.RtEstimate]
+    is_headline = (rows["method"] == "cori").to_numpy()
     flagged = [
-        flag_windows(rows, cases, settings, series if method == "cori" else None)
-        for method, rows in result.frames[tables.RtEstimate].groupby("method", sort=False)
+        flag_windows(rows[is_headline], cases, settings, series),
+        flag_windows(rows[~is_headline], cases, settings, None),
     ]
     result.frames[tables.RtEstimate] = pd.concat(flagged)
 

@@ -67,29 +67,37 @@ class Cutter:
         self._of_default = None
         if database.disease != DEFAULT_DISEASE:
             self._of_default = Cutter(database.for_disease(DEFAULT_DISEASE), newest_data=True)
-        # Every municipality borrows its country's mobility.
-        self._cut = lru_cache(maxsize=32)(self._cut_vintage)
+        # One date's cuts are all kept: a region is read for itself, for its table and for its neighbours.
+        self._as_of = date.min
+        self._regions: dict[tuple[str, str], list[str]] = {}
+        self._cuts: dict[Vintage, SourceCut] = {}
         self._stored = lru_cache(partial(stored_series, database))
-        self._vintages = lru_cache(maxsize=32)(partial(vintages, database))
+        self._vintages = lru_cache(maxsize=4096)(partial(vintages, database))
 
     def cut(
         self, region: str, as_of: date, sources: Collection[str] | None = None, *, borrower: str | None = None
     ) -> dict[str, SourceCut]:
         """`borrower` is the region whose night is replayed, if these data are only lent to it."""
         cuts, night = {}, None if self._newest_data else as_of
-        for source, vintage in self._vintages(region, night, borrower=borrower).items():
-            if sources is not None and source not in sources:
-                continue
-            if (cut := self._cut(vintage, as_of)).frames:
-                cuts[source] = cut
+        if as_of != self._as_of:
+            self._as_of, self._cuts = as_of, {}
+        wanted = {source for source in self._vintages(region) if sources is None or source in sources}
+        states = self._vintages(region, night, borrower=borrower) if wanted else {}
+        for source, vintage in states.items():
+            if source in wanted and vintage not in self._cuts:
+                self._cuts[vintage] = self._cut_vintage(vintage, as_of)
+            if source in wanted and self._cuts[vintage].frames:
+                cuts[source] = self._cuts[vintage]
         # People are not counts of a disease, so one table of them can serve all.
         if sources is None and "population" not in cuts and self._of_default:
             cuts |= self._of_default.cut(region, as_of, ["population"])
         return cuts
 
     def regions(self, source: str, measure: str) -> list[str]:
-        stored = self._stored(EVENT_COUNTS[measure])
-        return sorted(stored["region"][stored["source"] == source].unique())
+        if (source, measure) not in self._regions:
+            stored = self._stored(EVENT_COUNTS[measure])
+            self._regions[source, measure] = sorted(stored["region"][stored["source"] == source].unique())
+        return self._regions[source, measure]
 
     def _cut_vintage(self, vintage: "Vintage", as_of: date) -> SourceCut:
         day, last = pd.Timestamp(as_of), pd.Timestamp(vintage.last_date)
@@ -142,11 +150,13 @@ def cut_at(
 
 def known_by(frames: dict[str, pd.DataFrame], as_of: pd.Timestamp) -> dict[str, pd.DataFrame]:
     """A list does not say when a death became known, so it counts from the later of its two dates."""
-    # Written as "not later", the test keeps the rows that have no date.
-    known = {
-        name: rows[~((rows["date"] > as_of) | (rows["report_date"] > as_of))] for name, rows in frames.items()
-    }
-    return {name: rows for name, rows in known.items() if len(rows)}
+    known, day = {}, as_of.to_datetime64()
+    for name, rows in frames.items():
+        # Written as "not later", the test keeps the rows that have no date.
+        is_later = (rows["date"].to_numpy() > day) | (rows["report_date"].to_numpy() > day)
+        if not is_later.all():
+            known[name] = rows[~is_later] if is_later.any() else rows
+    return known
 
 
 def digest(cuts: dict[str, SourceCut]) -> str:

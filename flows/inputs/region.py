@@ -13,6 +13,7 @@ from flows.inputs.counts import Cases, Counted, Deaths, admissions_in, cases_in,
 from flows.inputs.cut import Cuts, Cutter, SourceCut, digest
 from flows.inputs.holidays import country_of
 from flows.inputs.neighbours import neighbours_of
+from flows.inputs.notified import Notified, notified_in
 from flows.inputs.steps import Treatment
 from flows.inputs.table import table_faults
 from flows.places.by_name import municipalities_named
@@ -66,6 +67,8 @@ class RegionInputs:
     doses: pd.Series | None = None  # a day with no report has no row
     country: str | None = None  # whose holidays it keeps, where its code tells
     neighbours: dict[Counted, pd.Series] = field(default_factory=dict)  # the total of the places around
+    notified: Notified | None = None  # the cases before any repair
+    is_brief: bool = False  # one of many weekly municipalities, whose results keep only their last weeks
     # What has been worked out from these inputs, so that each nowcast is made once.
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
@@ -180,6 +183,7 @@ def inputs_from(
         checksums={source: cut.checksum for source, cut in cuts.items()},
         digest=digest(cuts),
         admissions=admissions,
+        notified=notified_in(everywhere, cases.source, region, as_of) if cases else None,
         doses=cuts["doses"].series(Measure.DOSES) if "doses" in cuts else None,
         country=region
         if is_country

@@ -25,19 +25,27 @@ _MUNICIPALITY = re.compile(r"CO-\d{5}")
 
 
 def select_regions(database: Database, typed: Sequence[str]) -> list[str]:
-    """`all` is Colombia and its departments; `municipalities` is every one that has stored data."""
+    """`all` is Colombia and its departments. `municipalities` is every one that has stored data, or with a department,
+    as in `municipalities:Tolima`, those of that department."""
     names = region_names(database)
     codes = []
     for text in typed:
         if text.lower() == "all" and text not in names:
             codes += ["CO", *DEPARTMENTS]
-        elif text.lower() == "municipalities":
-            codes += sorted(code for code in names if _MUNICIPALITY.fullmatch(code))
+        elif is_municipalities(text):
+            within = _one_region(department, names) if (department := text.partition(":")[2]) else ""
+            codes += sorted(
+                code for code in names if _MUNICIPALITY.fullmatch(code) and code.startswith(within)
+            )
         else:
             codes.append(_one_region(text, names))
     if not codes:
         raise InputError("No region to work on. Give --region, or ingest a list that has municipalities.")
     return list(dict.fromkeys(codes))
+
+
+def is_municipalities(text: str) -> bool:
+    return text.lower().partition(":")[0] == "municipalities"
 
 
 def select_region(database: Database, typed: str) -> str:

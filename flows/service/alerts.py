@@ -7,6 +7,7 @@ from flows.service.delivery import Delivery, deliver, destinations
 from flows.service.diseases import settings_or_shared
 from flows.service.endemic_alerts import endemic_alerts
 from flows.service.health import Problem, feed_problems
+from flows.service.signal_alerts import signal_alerts
 from flows.settings import Settings
 from flows.steps.publish import Outcome
 from storage.database import Database
@@ -26,6 +27,9 @@ def alerts_for(database: Database, outcome: Outcome, settings: Settings) -> list
         endemic_alerts(database, outcome.run_ids.values(), settings.endemic),
     )
     alerts += [Problem("endemic_zone", text, once=key) for key, text in standing.items() if key not in sent]
+    if settings.signals.alert:
+        signals = signal_alerts(database, outcome.run_ids.values())
+        alerts += [Problem("signal", text, once=key) for key, text in signals.items()]
     if outcome.status == RunStatus.UNCHANGED:
         return alerts
     # A replay of an old date is not the latest run, and so raises no alarm.

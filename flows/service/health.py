@@ -25,6 +25,7 @@ Kind = Literal[
     "rt_high",
     "icu_risk",
     "endemic_zone",
+    "signal",
     "test",
 ]
 

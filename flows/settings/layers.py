@@ -7,6 +7,7 @@
 5. The command's flags.
 """
 
+import re
 from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -73,13 +74,19 @@ class Layers:
             )
         own_preset = section.get("preset") or (disease if disease in preset_names() else None)
         codes = section.get("events", self.top.get("events") if disease == DEFAULT_DISEASE else None)
-        events = events_coded(codes) if isinstance(codes, list | tuple) else events_of(own_preset or disease)
+        named = own_preset or (self.top.get("preset") if disease == DEFAULT_DISEASE else disease)
+        events = events_of(named) if codes is None else events_coded(re.findall(r"\w+", str(codes)))
         is_infectious = not events or any(event.infectious for event in events)
         own_preset = own_preset or (None if is_infectious else NO_PRESET)
         preset = (
             own_preset or self.top.get("preset") or (DEFAULT_PRESET if disease == DEFAULT_DISEASE else None)
         )
-        base, top = read_preset(preset or NO_PRESET) | {"infectious": is_infectious}, self.top
+        one_case = bool(events) and all(event.one_case for event in events)
+        base = read_preset(preset or NO_PRESET) | {
+            "infectious": is_infectious,
+            "signals": {"one_case": one_case},
+        }
+        top = self.top
         if disease != DEFAULT_DISEASE:
             top = merged(
                 _without(self.file, _NATURAL_HISTORY if own_preset else ["events", "death_events"]),

@@ -43,6 +43,11 @@ class NowcastSettings(Section):
     holidays: str | None = None
 
 
+class SignalSettings(Section):
+    one_case: bool = False  # by default, as the list of events says
+    alert: bool = True
+
+
 class MobilitySettings(Section):
     google_categories: Annotated[
         tuple[Literal["retail", "grocery", "parks", "transit", "workplaces"], ...],
@@ -75,6 +80,7 @@ class MethodSettings(Section):
     rt: RtSettings = RtSettings()
     nowcast: NowcastSettings = NowcastSettings()
     endemic: EndemicSettings = EndemicSettings()
+    signals: SignalSettings = SignalSettings()
     mobility: MobilitySettings = MobilitySettings()
     projection: ProjectionSettings = ProjectionSettings()
     places: dict[str, PlaceSettings] = Field(default_factory=dict)

@@ -3,18 +3,18 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from importlib.metadata import version
 
 from estimation.reasons import Reason
 from flows.analysis.checks import FailedCheck, implausible_jump
 from flows.analysis.parts_and_whole import compare_parts
-from flows.analysis.regional import analyse_region, fingerprint
+from flows.analysis.regional import add_signals, analyse_region, fingerprint
 from flows.errors import FeedError, InputError, RunError
 from flows.inputs.cut import Cutter
 from flows.inputs.region import RegionInputs, load_inputs
-from flows.inputs.selection import case_data_range, select_regions, without_any_case
+from flows.inputs.selection import case_data_range, is_municipalities, select_regions, without_any_case
 from flows.revision import code_revision
 from flows.settings import MethodSettings
 from flows.steps.summary import SCENARIO_ORDER
@@ -26,11 +26,13 @@ from storage.diseases import DEFAULT_DISEASE
 from storage.errors import StorageError
 from storage.ingested.series import holds_synthetic_data
 from storage.notices import Notice
-from storage.queries import latest_run, newest_snapshot_id, read_view, recent_runs, run_notices
+from storage.overview_queries import last_rows, last_runs
+from storage.queries import newest_snapshot_id, read_view, recent_runs, run_notices
 from storage.results import runs
 from storage.results.runs import RegionResult
 from storage.tables import RunStatus
 
+_COMPARED_STEPS = 8  # an estimate that is older than these is too old to jump from
 _REGION_FAULTS = (Reason.REGION_FAILED, Reason.FAILED_CHECK)
 
 
@@ -103,7 +105,16 @@ class OpenRun:
         codes = [code for code in codes if code not in spared]
         self.as_of = as_of or last
         scenarios = [each.to_toml() for each in self.scenarios]
-        request = (code_revision(), snapshot, codes, self.as_of, newest_data, self.settings, scenarios)
+        request = (
+            code_revision(),
+            snapshot,
+            codes,
+            regions,
+            self.as_of,
+            newest_data,
+            self.settings,
+            scenarios,
+        )
         return codes, hashlib.sha256(repr(request).encode()).hexdigest()
 
     def nothing_new(
@@ -126,13 +137,21 @@ class OpenRun:
         self, regions: Sequence[str], as_of: date | None, *, newest_data: bool = False
     ) -> list[RegionInputs]:
         codes, digest = self._plan(regions, as_of, newest_data)
-        cutter = Cutter(self.database, newest_data=newest_data)
-        inputs = [load_inputs(cutter, code, self.as_of, self.settings) for code in codes]
+        unnamed = self._unnamed_municipalities(regions)
+        with self.database.held_open() as database:
+            cutter = Cutter(database, newest_data=newest_data)
+            inputs = [load_inputs(cutter, code, self.as_of, self.settings) for code in codes]
+        inputs = [replace(each, is_brief=each.region in unnamed and each.step.is_weekly) for each in inputs]
         checksums = {source: checksum for region in inputs for source, checksum in region.checksums.items()}
         runs.describe_run(
             self.database, self.id, self.as_of, checksums, holds_synthetic_data(self.database), digest
         )
         return inputs
+
+    def _unnamed_municipalities(self, regions: Sequence[str]) -> set[str]:
+        named = [text for text in regions if not is_municipalities(text)]
+        every = select_regions(self.database, regions)
+        return set(every) - set(select_regions(self.database, named) if named else ())
 
     def repeat_of(self, inputs: Sequence[RegionInputs]) -> Outcome | None:
         """If these very results are stored already, end this run and point to them."""
@@ -163,29 +182,34 @@ class OpenRun:
                 failures.append(Notice("region", Reason.NO_DATA, detail, region))
             else:
                 results.append(result)
-                self._flag_jump(result)
         if not results:
             raise RunError(
                 " ".join(["Nothing was published.", *(failure.detail for failure in failures[-5:])])
             )
+        self._flag_jumps(results)
         compare_parts(results)
+        add_signals(results)
         status = runs.publish_run(self.database, self.id, results, failures)
         run_ids = {result.region: self.id for result in results}
         return Outcome(self.as_of, status, run_ids, failures, self.database.disease)
 
-    def _flag_jump(self, result: RegionResult) -> None:
-        tonight = result.frames.get(tables.RtEstimate)
-        if (
-            tonight is None
-            or (previous := latest_run(self.database, result.region, before=self.as_of)) is None
-        ):
+    def _flag_jumps(self, results: Sequence[RegionResult]) -> None:
+        estimated = [result for result in results if tables.RtEstimate in result.frames]
+        if not estimated or (runs_before := last_runs(self.database, self.as_of - timedelta(days=1))).empty:
             return
-        before = read_view(
-            self.database, "rt_estimates", run_id=previous, region=result.region, method="cori"
+        runs_before = runs_before[runs_before["region"].isin([result.region for result in estimated])]
+        before = dict(
+            iter(
+                last_rows(self.database, "rt_estimates", runs_before, _COMPARED_STEPS, method="cori").groupby(
+                    "region"
+                )
+            )
         )
-        jump = implausible_jump(tonight[tonight["method"] == "cori"], before)
-        if jump and jump not in result.notices:
-            result.notices.append(jump)
+        for result in filter(lambda each: each.region in before, estimated):
+            tonight = result.frames[tables.RtEstimate]
+            jump = implausible_jump(tonight[tonight["method"] == "cori"], before[result.region])
+            if jump and jump not in result.notices:
+                result.notices.append(jump)
 
 
 @contextmanager

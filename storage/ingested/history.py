@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from storage.tables import Coverage, Snapshot, table_of
 
@@ -31,17 +31,18 @@ class Vintage:
 Histories = dict[str, list[Vintage]]  # by source, the oldest first
 
 
-def histories(connection: Connection, disease: str, region: str, source: str | None = None) -> Histories:
-    query = (
-        select(*snapshot.c["source", "id", "checksum"], *coverage.c["last_date", "years", "joined_from"])
-        .join_from(coverage, snapshot)
-        .where(coverage.c.region == region, snapshot.c.disease == disease)
-        .order_by(snapshot.c.id)
-    )
-    if source:
-        query = query.where(snapshot.c.source == source)
+_STATES = (
+    select(*snapshot.c["source", "id", "checksum"], *coverage.c["last_date", "years", "joined_from"])
+    .join_from(coverage, snapshot)
+    .where(coverage.c.region == bindparam("region"), snapshot.c.disease == bindparam("disease"))
+    .order_by(snapshot.c.id)
+)
+
+
+def histories(connection: Connection, disease: str, region: str) -> Histories:
+    states = connection.execute(_STATES, {"disease": disease, "region": region})
     held: Histories = {}
-    for name, snapshot_id, checksum, last_date, listed, joined_from in connection.execute(query):
+    for name, snapshot_id, checksum, last_date, listed, joined_from in states:
         years = frozenset(map(int, listed.split(",") if listed else ()))
         held.setdefault(name, []).append(
             Vintage(name, region, snapshot_id, checksum, last_date, years, joined_from)

@@ -4,11 +4,12 @@ from collections.abc import Collection
 from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Select, String, func, or_, select, type_coerce
+from sqlalchemy import Connection, Select, String, bindparam, func, or_, select, type_coerce
 
 from storage.database import Database
-from storage.frames import read_frame, upsert
+from storage.frames import read_columns, read_frame, upsert
 from storage.ingested.history import Vintage, histories
 from storage.ingested.replay import known_on
 from storage.ingested.revisions import comparable, versions_of
@@ -28,7 +29,7 @@ def vintages(
     """
     with database.reading() as connection:
         held = histories(connection, database.disease, region)
-        if as_of is None:
+        if as_of is None or not held:
             return {source: history[-1] for source, history in held.items()}
         return known_on(connection, database.disease, borrower or region, as_of, held)
 
@@ -39,32 +40,43 @@ def _values() -> Select:
     return select(*days, observation.c.value)
 
 
+# These run once for each of a thousand regions, and building a query takes longer than running it.
+_STANDING = (
+    _values()
+    .add_columns(observation.c.series_id)
+    .where(
+        observation.c.series_id.in_(bindparam("ids", expanding=True)),
+        observation.c.added_in <= bindparam("then"),
+        or_(observation.c.removed_in.is_(None), observation.c.removed_in > bindparam("then")),
+    )
+)
+_SERIES_IDS = select(series.c.measure, series.c.id).filter_by(
+    disease=bindparam("disease"), source=bindparam("source"), region=bindparam("region")
+)
+
+
 def _series_ids(connection: Connection, disease: str, vintage: Vintage) -> dict[str, list[int]]:
     """By measure. A list that came in files by year has a series for each."""
-    held = select(series.c.measure, series.c.id).filter_by(
-        disease=disease, source=vintage.source, region=vintage.region
-    )
+    wanted = {"disease": disease, "source": vintage.source, "region": vintage.region}
     ids: dict[str, list[int]] = {}
-    for measure, series_id in connection.execute(held):
+    for measure, series_id in connection.execute(_SERIES_IDS, wanted):
         ids.setdefault(measure, []).append(series_id)
     return ids
 
 
 def read_vintage(database: Database, vintage: Vintage) -> dict[str, pd.DataFrame]:
     """Each measure's `date, report_date, value`, in order of date."""
-    then, key = vintage.snapshot_id, ["date", "report_date"]
-    standing = _values().where(
-        observation.c.added_in <= then,
-        or_(observation.c.removed_in.is_(None), observation.c.removed_in > then),
-    )
-    frames = {}
     with database.reading() as connection:
-        for measure, ids in _series_ids(connection, database.disease, vintage).items():
-            frame = read_frame(connection, standing.where(observation.c.series_id.in_(ids)))
-            if len(ids) > 1:
-                frame = frame.groupby(key, dropna=False, as_index=False).sum()
-            if len(frame):
-                frames[measure] = frame.sort_values(key, ignore_index=True)
+        ids = _series_ids(connection, database.disease, vintage)
+        wanted = {"ids": [each for own in ids.values() for each in own], "then": vintage.snapshot_id}
+        rows = read_columns(connection, _STANDING, wanted)
+    frames, owners = {}, rows.pop("series_id")
+    for measure, own in ids.items():
+        if len(chosen := np.flatnonzero(np.isin(owners, own))):
+            chosen = chosen[np.lexsort((rows["report_date"][chosen], rows["date"][chosen]))]
+            frame = frames[measure] = pd.DataFrame({name: values[chosen] for name, values in rows.items()})
+            if len(own) > 1:
+                frames[measure] = frame.groupby(["date", "report_date"], dropna=False, as_index=False).sum()
     return frames
 
 
@@ -77,16 +89,16 @@ def read_versions(
     0 where it was removed. A list gives its totals by `date`. A measure with only one version is left out, and
     so is one that came with versions of its own.
     """
-    ever = _values().add_columns(observation.c.added_in, observation.c.removed_in)
-    ever = ever.where(observation.c.added_in <= vintage.snapshot_id, observation.c.date.is_not(None))
     frames = {}
     with database.reading() as connection:
-        history = histories(connection, database.disease, vintage.region, vintage.source)
+        history = histories(connection, database.disease, vintage.region)
         states = comparable(
             [old for old in history[vintage.source] if old.snapshot_id <= vintage.snapshot_id]
         )
         if len(states) < 2:
             return {}
+        ever = _values().add_columns(observation.c.added_in, observation.c.removed_in)
+        ever = ever.where(observation.c.added_in <= vintage.snapshot_id, observation.c.date.is_not(None))
         for measure, ids in _series_ids(connection, database.disease, vintage).items():
             if measures is None or measure in measures:
                 rows = read_frame(connection, ever.where(observation.c.series_id.in_(ids)))

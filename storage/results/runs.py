@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from filelock import FileLock, Timeout
 from sqlalchemy import Connection, func, insert, select, update
@@ -20,9 +21,11 @@ from storage.notices import Notice
 from storage.results.packing import insert_projections
 from storage.results.stretches import SERIES_LABELS, insert_series
 from storage.tables import RunStatus, table_of, utc_now
+from storage.tables.compact import HUB_COLUMNS, HUB_LEVELS, forecast_week
 
 _RUN_LOCK_KEY = 0x72747701
 _LOCK_POLL_SECONDS = 0.25
+_REGIONS_AT_ONCE = 50
 run, run_region = table_of(tables.Run), table_of(tables.RunRegion)
 
 
@@ -138,8 +141,9 @@ def publish_run(
             raise StorageError(
                 f"Run {run_id} lost its lock and another run took over. Nothing was published."
             )
+        for start in range(0, len(results), _REGIONS_AT_ONCE):
+            _insert_results(connection, database.disease, run_id, results[start : start + _REGIONS_AT_ONCE])
         for result in results:
-            _insert_result(connection, database.disease, run_id, result)
             notices += [asdict(notice) | {"region": result.region} for notice in result.notices]
         if notices:
             connection.execute(insert(table_of(tables.Notice)).values(run_id=run_id), notices)
@@ -151,32 +155,57 @@ def _set(connection: Connection, run_id: int, **values: Any) -> bool:
     return connection.execute(running, values).rowcount == 1
 
 
-def _insert_result(connection: Connection, disease: str, run_id: int, result: RegionResult) -> None:
-    row = {name: value for name, value in vars(result).items() if name in run_region.c}
-    is_latest = _take_the_lead(connection, disease, run_id, result.region)
-    connection.execute(insert(run_region), row | {"run_id": run_id, "is_latest": is_latest})
-    for model, frame in result.frames.items():
-        if frame.empty:
-            continue
+def _insert_results(
+    connection: Connection, disease: str, run_id: int, results: Sequence[RegionResult]
+) -> None:
+    latest = _take_the_lead(connection, disease, run_id, [result.region for result in results])
+    rows = [
+        {name: value for name, value in vars(result).items() if name in run_region.c}
+        | {"run_id": run_id, "is_latest": result.region in latest}
+        for result in results
+    ]
+    connection.execute(insert(run_region), rows)
+    for model in dict.fromkeys(model for result in results for model in result.frames):
+        frames = {each.region: each.frames[model] for each in results if len(each.frames.get(model, ()))}
         if model is tables.Projection:
-            insert_projections(connection, run_id, result.region, frame)
-        elif model in SERIES_LABELS:
-            insert_series(connection, run_id, result.region, model, frame)
-        else:
-            insert_frame(connection, table_of(model), frame, run_id=run_id, region=result.region)
+            for region, frame in frames.items():
+                insert_projections(connection, run_id, region, frame)
+        elif frames:
+            regions = np.repeat(list(frames), list(map(len, frames.values())))
+            _insert_rows(
+                connection,
+                run_id,
+                model,
+                pd.concat(frames.values(), ignore_index=True).assign(region=regions),
+            )
 
 
-def _take_the_lead(connection: Connection, disease: str, run_id: int, region: str) -> bool:
-    """Unmark the region's latest run, unless this one is for an earlier date."""
-    this = select(run.c.as_of).filter_by(id=run_id).correlate(None).scalar_subquery()
-    latest = _runs_of(disease, region).add_columns((run.c.as_of > this).label("is_later"))
-    if leader := connection.execute(latest.where(run_region.c.is_latest)).first():
-        if leader.is_later:
-            return False
-        connection.execute(
-            update(run_region).filter_by(run_id=leader.id, region=region).values(is_latest=False)
+def _insert_rows(connection: Connection, run_id: int, model: type[SQLModel], rows: pd.DataFrame) -> None:
+    if model in SERIES_LABELS:
+        insert_series(connection, run_id, model, rows)
+    elif model is tables.ForecastQuantile and set(rows["level"]) == set(HUB_LEVELS):
+        weeks = rows.pivot(index=["region", "measure", "date"], columns="level", values="value")
+        insert_frame(
+            connection, forecast_week, weeks.set_axis(HUB_COLUMNS, axis=1).reset_index(), run_id=run_id
         )
-    return True
+    else:
+        insert_frame(connection, table_of(model), rows, run_id=run_id)
+
+
+def _take_the_lead(connection: Connection, disease: str, run_id: int, regions: list[str]) -> set[str]:
+    """Unmark each region's latest run, unless that is for a later date. Returns the regions that this one leads."""
+    this = select(run.c.as_of).filter_by(id=run_id).correlate(None).scalar_subquery()
+    is_leader = run_region.c.is_latest & run_region.c.region.in_(regions)
+    ours = select(run.c.id).filter_by(disease=disease)
+    later = select(run_region.c.region).where(
+        is_leader, run_region.c.run_id.in_(ours.where(run.c.as_of > this))
+    )
+    led = set(regions) - set(connection.scalars(later))
+    unmarked = update(run_region).where(
+        is_leader, run_region.c.region.in_(led), run_region.c.run_id.in_(ours)
+    )
+    connection.execute(unmarked.values(is_latest=False))
+    return led
 
 
 def _runs_of(disease: str, region: str) -> Any:

@@ -22,18 +22,17 @@ _ROWS_PER_STRETCH = 100
 stretch, stretch_day, run_stretch = table_of(Stretch), table_of(StretchDay), table_of(RunStretch)
 
 
-def insert_series(
-    connection: Connection, run_id: int, region: str, model: type[SQLModel], frame: pd.DataFrame
-) -> None:
-    frame = frame.sort_values([SERIES_LABELS[model], "date"])
+def insert_series(connection: Connection, run_id: int, model: type[SQLModel], frame: pd.DataFrame) -> None:
+    """`frame` has a column of regions."""
+    frame = frame.sort_values(["region", SERIES_LABELS[model], "date"])
     rows = frame.reindex(columns=["raw", "value", "flag"]).astype(
         {"raw": float, "value": float, "flag": object}
     )
     rows["day"] = day_numbers(frame["date"])
     row_hashes = pd.util.hash_pandas_object(rows, index=False).to_numpy()
     parts = [
-        (label, hashlib.sha256(row_hashes[part].tobytes()).hexdigest()[:32], part)
-        for label, places in frame.groupby(SERIES_LABELS[model]).indices.items()
+        (owner, hashlib.sha256(row_hashes[part].tobytes()).hexdigest()[:32], part)
+        for owner, places in frame.groupby(["region", SERIES_LABELS[model]]).indices.items()
         for part in np.split(np.asarray(places), range(_ROWS_PER_STRETCH, len(places), _ROWS_PER_STRETCH))
     ]
     wanted = {digest: part for _, digest, part in parts}
@@ -49,8 +48,14 @@ def insert_series(
         added = rows.iloc[np.concatenate([wanted[digest] for digest in new])]
         extend_calendar(connection, int(added["day"].min()), int(added["day"].max()))
         insert_frame(connection, stretch_day, added.assign(stretch=owners))
-    links = insert(run_stretch).values(run_id=run_id, region=region, kind=table_of(model).name)
-    connection.execute(links, [{"label": label, "stretch": numbers[digest]} for label, digest, _ in parts])
+    links = insert(run_stretch).values(run_id=run_id, kind=table_of(model).name)
+    connection.execute(
+        links,
+        [
+            {"region": region, "label": label, "stretch": numbers[digest]}
+            for (region, label), digest, _ in parts
+        ],
+    )
 
 
 def delete_unused_stretches(connection: Connection) -> None:

@@ -23,6 +23,7 @@ from storage.tables.results import (
     ScenarioSummary,
 )
 from storage.tables.runs import Notice, PrunedRun, Run, RunRegion, RunStatus
+from storage.tables.signals import Indicator, Signal
 
 __all__ = [
     "Calendar",
@@ -40,6 +41,7 @@ __all__ = [
     "ForecastQuantile",
     "GrowthRate",
     "IcuCrossing",
+    "Indicator",
     "IsolationShare",
     "MobilityLink",
     "Notice",
@@ -61,6 +63,7 @@ __all__ = [
     "Score",
     "SentAlert",
     "Series",
+    "Signal",
     "Snapshot",
     "Stretch",
     "StretchDay",

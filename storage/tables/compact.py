@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any
 
-from sqlalchemy import UniqueConstraint
+from sqlalchemy import Column, Date, Float, ForeignKey, Integer, String, Table, UniqueConstraint
 from sqlmodel import Field, SQLModel
 
 from storage.tables.base import OfRunRegion, keyed_by
@@ -12,6 +12,22 @@ from storage.tables.base import OfRunRegion, keyed_by
 def _number() -> Any:
     """A key that the writer gives, and not the database."""
     return Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+
+
+# The forecast hubs' 23 levels.
+HUB_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
+HUB_COLUMNS = [f"value_{number}" for number in range(len(HUB_LEVELS))]
+
+forecast_week = Table(
+    "forecast_week",
+    SQLModel.metadata,
+    Column("run_id", Integer, ForeignKey("run.id", ondelete="CASCADE"), primary_key=True),
+    Column("region", String, primary_key=True),
+    Column("measure", String, primary_key=True),
+    Column("date", Date, primary_key=True),
+    *(Column(name, Float, nullable=False) for name in HUB_COLUMNS),
+    sqlite_with_rowid=False,
+)
 
 
 class Calendar(SQLModel, table=True):

@@ -1,7 +1,7 @@
 """A run's results for a region. Each class is also the key of its frame in `RegionResult.frames`.
 
-The rows of `RunInput`, `IsolationShare` and `Projection` are stored in the tables of `compact`. Their own tables
-hold only the runs made before there were those.
+The rows of `RunInput`, `IsolationShare`, `Projection` and `ForecastQuantile` are stored in the tables of `compact`.
+Their own tables hold only the runs made before there were those.
 """
 
 import datetime as dt

@@ -28,7 +28,7 @@ def test_quartiles_pass_over_a_missing_week():
 @pytest.mark.parametrize("method", endemic.METHODS)
 @pytest.mark.parametrize("usual", [0, 6])
 def test_the_same_count_as_every_year_is_safe_and_one_more_is_not(method, usual):
-    limits = endemic.channel(history([usual] * 5), 2015, EPI_WEEK, method)[:2]
+    limits = pd.DataFrame(endemic.channel(history([usual] * 5), 2015, EPI_WEEK, method))[:2]
     chances = endemic.zone_probabilities(np.array([[usual, usual + 1]]), limits)
     assert chances.tolist() == [[0, 1, 0, 0], [0, 0, 0, 1]]
 
@@ -46,8 +46,8 @@ def test_week_53_shifts_no_other_week_and_has_limits_of_its_own(step, long_year)
     assert table[53].to_dict() == dict.fromkeys(range(2014, 2020), 52) | {long_year: 53}
     limits = endemic.channel(table, 2020, step, "quartiles")
     assert limits["middle"].tolist() == [*range(1, 53), 52]
-    assert limits["date"].iloc[-1] == step.week_end(2020, 53)
-    assert len(endemic.channel(table, 2021, step, "quartiles")) == 52
+    assert limits["date"][-1] == step.week_end(2020, 53)
+    assert len(endemic.channel(table, 2021, step, "quartiles")["week"]) == 52
 
 
 @pytest.mark.parametrize(

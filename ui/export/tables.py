@@ -30,6 +30,8 @@ RUN_VIEWS = (
     "forecast_quantiles",
     "endemic_channels",
     "endemic_zones",
+    "signals",
+    "indicators",
 )
 _REGION_VIEWS = (
     "daily_counts",

@@ -140,10 +140,7 @@ class Night:
             address = settings.dask_address
             results = on_dask(address, run, inputs) if address else on_workers(workers, run, inputs)
             yield
-            analysed = {}
-            for each, result in zip(inputs, results, strict=True):
-                analysed[each.region] = result
-                tasks.tell(about(disease, f"Analysed {each.region} ({len(analysed)} of {len(inputs)})"))
+            analysed = dict(zip((each.region for each in inputs), results, strict=True))
             # `opaque` stops Prefect from searching a large argument for futures.
             unsearched: Any = opaque(analysed)
             outcome = tasks.publish(run, unsearched)

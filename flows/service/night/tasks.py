@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from datetime import timedelta
 from typing import Any
 
 from prefect import get_run_logger, task
@@ -22,6 +23,7 @@ from flows.steps.summary import as_markdown, summarise_regions
 from storage.database import Database
 from storage.diseases import DEFAULT_DISEASE
 from storage.errors import StorageError
+from storage.overview_queries import last_runs
 from storage.results.runs import RegionResult
 
 
@@ -86,6 +88,14 @@ def analyse(name: str, work: Callable[[], RegionResult | Exception]) -> RegionRe
     return result
 
 
+@task(task_run_name="analyse-{name}", cache_policy=NO_CACHE)
+def analyse_many(
+    name: str, work: Callable[[], list[RegionResult | Exception]]
+) -> Iterator[RegionResult | Exception]:
+    """A region that failed has its error in the place of its result."""
+    return iter(work())
+
+
 @task(retries=2, retry_delay_seconds=2, retry_condition_fn=_only_after(StorageError), cache_policy=NO_CACHE)
 def publish(run: OpenRun, analysed: dict[str, RegionResult | BaseException]) -> Outcome:
     outcome = run.publish(analysed)
@@ -96,7 +106,9 @@ def publish(run: OpenRun, analysed: dict[str, RegionResult | BaseException]) -> 
 @task(cache_policy=NO_CACHE)
 def score_forecasts(run: OpenRun, inputs: Sequence[RegionInputs]) -> None:
     database, max_delay = run.database, run.settings.nowcast.max_delay
-    if scored := sum(score_due_forecasts(database, each, max_delay) for each in inputs):
+    forecast_before = set(last_runs(database, run.as_of - timedelta(days=1))["region"])
+    due = (each for each in inputs if each.region in forecast_before)
+    if scored := sum(score_due_forecasts(database, each, max_delay) for each in due):
         tell(about(database.disease, f"Scored {scored:,} days of earlier forecasts"))
 
 

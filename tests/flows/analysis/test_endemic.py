@@ -6,6 +6,7 @@ from estimation.reasons import Declined
 from estimation.time_step import DAY, EPI_WEEK
 from flows.analysis.completed import Completed
 from flows.analysis.endemic import endemic_tables
+from flows.analysis.weekly_cases import WeeklyCases
 from flows.settings.endemic import EndemicSettings
 
 
@@ -16,7 +17,7 @@ def daily(last, first="2012-01-01"):
 
 
 def zones_of(series, **settings):
-    channels, zones = endemic_tables(series, EPI_WEEK, EndemicSettings(**settings))
+    channels, zones = endemic_tables(WeeklyCases.of(series, EPI_WEEK), EndemicSettings(**settings))
     return (each[each["method"] == "bortman"].set_index("date") for each in (channels, zones))
 
 
@@ -62,5 +63,14 @@ def test_a_year_that_no_file_gave_is_not_a_year_without_cases():
         Completed(EPI_WEEK, weekly, np.empty((5, 0)), repairs=weekly.map({0: "no_data"})),
         EndemicSettings(leave_out_epidemics=False),
     )
-    channels, zones = endemic_tables(series, EPI_WEEK, settings)
+    channels, zones = endemic_tables(WeeklyCases.of(series, EPI_WEEK), settings)
     assert (set(channels["years"]), set(zones["date"].dt.year)) == ({"2012,2013,2014,2015,2016,2017"}, {2019})
+
+
+def test_a_population_that_has_doubled_doubles_the_limits():
+    weekly = WeeklyCases.of(Completed(DAY, daily("2019-06-08"), np.empty((5, 0))), EPI_WEEK)
+    counts, rates = (
+        endemic_tables(weekly, EndemicSettings(), people)[0]["middle"]
+        for people in (lambda _: None, lambda year: 2e5 if year == 2019 else 1e5)
+    )
+    np.testing.assert_allclose(rates, 2 * counts, rtol=0.01)
