@@ -118,8 +118,9 @@ def _excess_pending(pending: np.ndarray, notified: np.ndarray) -> np.ndarray:
     totals = np.array([notified[recent].sum(), notified[settled_from:].sum()])
     if not totals.all():
         return np.zeros(len(pending))
-    lately, usual = np.array([pending[recent].sum(), pending[settled_from:].sum()]) / totals
-    pooled = min(totals @ [lately, usual] / totals.sum(), 1)  # rounding can pass 1 if every row is pending
+    # A weekly series lacks the cases of its week in progress, so a share can pass 1 where every row is pending.
+    lately, usual = np.minimum(np.array([pending[recent].sum(), pending[settled_from:].sum()]) / totals, 1)
+    pooled = totals @ [lately, usual] / totals.sum()
     if lately - usual < max(LEAST_EXCESS, LEAST_ERRORS * np.sqrt(pooled * (1 - pooled) * (1 / totals).sum())):
         return np.zeros(len(pending))
     return ((pending - usual * notified) / (1 - usual)).clip(min=0) * (np.arange(len(pending)) < settled_from)

@@ -56,7 +56,9 @@ def nightly(
             night.run(database, diseases)
         outcomes = [night.outcomes[name] for name in diseases if name in night.outcomes]
         configured = nightly_diseases(database, settings.changed(disease=""))
-        ordinary = not (as_of or regions or settings.chosen_disease)
+        ordinary = not (as_of or settings.chosen_disease) and (
+            not regions or "all" in map(str.lower, regions)
+        )
         for bulletin in bulletins_for(outcomes, settings, configured, ordinary_night=ordinary):
             tasks.without_failing("The bulletin", tasks.write_report, database, opaque(bulletin))
     except Exception as error:

@@ -31,6 +31,8 @@ class Database:
     unchecked, for copying the database as it is.
     """
 
+    is_temporary = False
+
     def __init__(
         self,
         location: str | Path,

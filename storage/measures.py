@@ -18,11 +18,17 @@ class Measure(StrEnum):
     # `date` is the notification. An unsettled row adds 1 on that day, and takes it away on the day that settles it.
     LISTED_PENDING = "listed_pending"
 
+    # Parts of LISTED_CASES, as are those of `AGE_SEX`. `date` is the Sunday that starts the case's week.
+    LISTED_SEVERE = "listed_severe"
+    LISTED_ADMITTED = "listed_admitted"
+    LISTED_CONFIRMED = "listed_confirmed"  # `report_date` is the confirmation, where the list dates it
+
     # The rest have `date` alone, and a day with no row is unknown. In a table of versions, `report_date` is
     # the day on which the value was published.
     CASES_BY_REPORT = "cases_by_report"
     CASES_BY_ONSET = "cases_by_onset"
     IMPORTED = "imported"  # the imported ones among the daily cases
+    SEVERE_CASES = "severe_cases"  # the severe ones among them
     DEATHS = "deaths"
     ADMISSIONS = "admissions"  # new admissions to hospital
     DOSES = "doses"  # vaccine doses given
@@ -56,6 +62,16 @@ def age_group_measure(age_from: int) -> str:
     return f"{AGE_GROUP_PREFIX}{age_from}"
 
 
+AGE_GROUP_YEARS, _OLDEST_GROUP = 5, 80
+AGE_GROUPS = (
+    *(f"{age}-{age + AGE_GROUP_YEARS - 1}" for age in range(0, _OLDEST_GROUP, AGE_GROUP_YEARS)),
+    f"{_OLDEST_GROUP}+",
+    "unknown",
+)
+SEXES = ("female", "male", "unknown")
+# By stratum, as in `female 5-9`, the measure of a list's cases in it.
+AGE_SEX = {f"{sex} {ages}": f"listed_{sex}_{ages}" for ages in AGE_GROUPS for sex in SEXES}
+STRATA = (Measure.LISTED_SEVERE, Measure.LISTED_ADMITTED, Measure.LISTED_CONFIRMED, *AGE_SEX.values())
 SUSPECTS = (Measure.LISTED_RULED_OUT, Measure.LISTED_DISCARDS, Measure.LISTED_PENDING)
 LISTED = frozenset(
     {
@@ -64,12 +80,14 @@ LISTED = frozenset(
         Measure.LISTED_DEATHS,
         Measure.LISTED_ADMISSIONS,
         *SUSPECTS,
+        *STRATA,
     }
 )
 CUMULATIVE = frozenset({Measure.CUMULATIVE_CASES, Measure.CUMULATIVE_DEATHS, Measure.CUMULATIVE_RECOVERED})
 # What a list's measures are called in a weekly table. A region may have some years in each form.
 BY_WEEK: dict[str, Measure] = {
     Measure.LISTED_CASES: Measure.CASES_BY_REPORT,
+    Measure.LISTED_SEVERE: Measure.SEVERE_CASES,
     Measure.LISTED_DEATHS: Measure.DEATHS,
     Measure.LISTED_ADMISSIONS: Measure.ADMISSIONS,
 }
@@ -90,6 +108,6 @@ def quantity(measure: str) -> str:
     """What a measure counts, whatever its form: daily and cumulative deaths are both `deaths`."""
     if measure.startswith(AGE_GROUP_PREFIX):
         return "ages"
-    if measure in (Measure.IMPORTED, Measure.LISTED_IMPORTED, *SUSPECTS):
+    if measure in (Measure.IMPORTED, Measure.LISTED_IMPORTED, Measure.SEVERE_CASES, *SUSPECTS, *STRATA):
         return "cases"
     return next((name for name, forms in EVENT_COUNTS.items() if measure in forms), measure)

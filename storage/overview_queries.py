@@ -12,6 +12,7 @@ from storage.frames import read_frame
 from storage.tables import Run, RunStatus, table_of
 
 _ALL: ColumnElement[Any] = literal_column("*")
+_FEW_REGIONS = 100
 run = table_of(Run)
 
 
@@ -63,6 +64,7 @@ def last_rows(database: Database, view: str, runs: pd.DataFrame, count: int, **w
     ranked = select(_ALL, place, *totals).select_from(table(view))
     ranked = ranked.where(
         column("run_id").in_(runs["run_id"].unique().tolist()),
+        *([column("region").in_(runs["region"].tolist())] if len(runs) < _FEW_REGIONS else []),
         *(column(name) == value for name, value in where.items()),
     )
     with database.reading() as connection:

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Select, column, func, literal_column, select, table, union
+from sqlalchemy import column, func, literal_column, select, table, union
 
 from storage.database import Database
 from storage.frames import read_frame
@@ -28,22 +28,11 @@ def read_view(database: Database, view: str, **where: Any) -> pd.DataFrame:
         query = query.where(column(name).in_(list(wanted)) if many else column(name) == wanted)
     with database.reading() as connection:
         frame = read_frame(connection, query)
-    order = ("run_id", "region", "model", *_ORDER) if view.endswith("_members") else _ORDER
+    first = ["model"] if view.endswith("_members") else ["date"] if view == "signals" else []
+    order = ("run_id", "region", *first, *_ORDER)
     return frame.sort_values(
         [name for name in dict.fromkeys(order) if name in frame], ignore_index=True, kind="stable"
     )
-
-
-def last_dates(database: Database, view: str, run_ids: Collection[int], *by: str) -> set[date]:
-    """The days on which the runs' curves end, with a curve for each region and each value of the `by` columns."""
-    query: Select[Any] = (
-        select(func.max(column("date")).label("date"))
-        .select_from(table(view))
-        .where(column("run_id").in_(list(run_ids)))
-        .group_by(*map(column, ("run_id", "region", *by)))
-    )
-    with database.reading() as connection:
-        return set(read_frame(connection, query)["date"].dt.date)
 
 
 def stored_diseases(database: Database) -> list[str]:

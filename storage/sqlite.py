@@ -6,6 +6,7 @@ the file read-only, and a writer closes while such a connection is open.
 """
 
 import sqlite3
+from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -26,8 +27,20 @@ def sqlite_engine(path: Path, *, read_only: bool) -> Engine:
             f"This Python has SQLite {sqlite3.sqlite_version}, and rtwatch needs {LOWEST_VERSION[0]}."
             f"{LOWEST_VERSION[1]} or later. Install Python from python.org or conda-forge, or use PostgreSQL."
         )
-    connect = partial(open_read_only if read_only else _Writer, path)
-    engine = create_engine(f"sqlite:///{path.name}", creator=connect, poolclass=NullPool)
+    return _engine(path.name, partial(open_read_only if read_only else _Writer, path))
+
+
+def memory_engine(address: str) -> Engine:
+    def connect() -> sqlite3.Connection:
+        connection = sqlite3.connect(address, uri=True, timeout=_BUSY_SECONDS, isolation_level=None)
+        connection.executescript("PRAGMA foreign_keys=ON; PRAGMA temp_store=MEMORY")
+        return connection
+
+    return _engine("memory", connect)
+
+
+def _engine(name: str, connect: Callable[[], sqlite3.Connection]) -> Engine:
+    engine = create_engine(f"sqlite:///{name}", creator=connect, poolclass=NullPool)
     event.listen(engine, "begin", _begin)
     return engine
 

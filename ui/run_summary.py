@@ -1,20 +1,23 @@
 """The summary that ends `rtwatch run` and `rtwatch demo`: where things stand, what is likely, and what if."""
 
-import math
 from collections import defaultdict
+from collections.abc import Sequence
 
 import pandas as pd
 
 from estimation.time_step import WEEK, TimeStep
-from flows.steps.publish import Outcome
-from flows.steps.summary import RegionSummary, overview, summarise_regions
+from flows.analysis.projections import SCENARIO_ORDER
+from flows.reporting.results import FEW_CASES, Results, shown_zone
+from flows.reporting.summary import grouped_warnings, overview
+from flows.reporting.verdict import Level, assess, in_words, leading_assessment
+from flows.steps.publish import Outcome, about
 from simulation.defaults import REPLAY_ERRORS
 from storage.database import Database
-from storage.queries import read_view, source_status
+from storage.queries import source_status
 from ui.output import chance, day, interval, number, print_table, say, warn
 
-# With more regions than this, each gets one row, and only the first its own tables.
-_DETAILED_REGIONS = 4
+# With more regions or diseases than this, each gets one row, and only a first region its own tables.
+_MOST_DETAILED = 4
 _FORECASTS = {
     "cases": "Cases a {step}",
     "admissions": "Admissions a {step}",
@@ -26,42 +29,84 @@ _FORECAST_WEEKS = (1, 2, 4)
 _LEVEL_DAYS = 180  # a slower doubling or halving is not worth its figure
 
 
-def print_summary(database: Database, outcome: Outcome) -> None:
-    regions = summarise_regions(database, outcome.run_ids)
+def print_summaries(database: Database, outcomes: Sequence[Outcome]) -> None:
+    with database.held_open() as held:
+        if len(outcomes) > _MOST_DETAILED:
+            _print_diseases(held, outcomes)
+        else:
+            for outcome in outcomes:
+                _print_disease(held.for_disease(outcome.disease), outcome)
+        say()
+        failures = (about(each.disease, failure.detail) for each in outcomes for failure in each.failures)
+        for warning in [
+            *failures,
+            *grouped_warnings(held, {each.disease: each.run_ids for each in outcomes}),
+        ]:
+            warn(warning)
+
+
+def _print_diseases(database: Database, outcomes: Sequence[Outcome]) -> None:
+    """A line for each, in its first region, the most pressing first."""
+    lines = []
+    for outcome in outcomes:
+        results = Results(database.for_disease(outcome.disease), *next(iter(outcome.run_ids.items())))
+        found, signals = assess(results), int(results.places_within["is_signal"].eq(True).sum())
+        text = f"{outcome.headline()}. {results.stored_name}, {in_words(found) if found else 'no signals.'}"
+        within = f" Places in it with a signal: {signals}." if signals else ""
+        lines.append((list(Level).index(found.level if found else Level.UNKNOWN), text + within))
+    say()
+    for _, line in sorted(lines):
+        say(line)
+
+
+def _print_disease(database: Database, outcome: Outcome) -> None:
+    run_ids = list(outcome.run_ids.items())
+    regions = [Results(database, *each) for each in run_ids[: 1 if len(run_ids) > _MOST_DETAILED else None]]
     say(f"\n{outcome.headline()}{' (SYNTHETIC data)' if regions[0].synthetic else ''}", "bold")
     ends = source_status(database).dropna(subset="last_date")
     say("Stored data end on: " + ", ".join(f"{row.source} {day(row.last_date)}" for row in ends.itertuples()))
-    if len(regions) > _DETAILED_REGIONS:
-        _print_overview(regions)
-    for region in regions[: 1 if len(regions) > _DETAILED_REGIONS else None]:
-        _print_situation(region)
-        _print_forecast(region)
-        if not region.scenarios.empty:
-            _print_scenarios(database, region)
-    say()
-    _print_warnings(regions, outcome)
+    if len(run_ids) > _MOST_DETAILED:
+        _print_overview(overview(database, outcome.run_ids), len(run_ids))
+    for results in regions:
+        _print_situation(results)
+        _print_forecast(results)
+        if len(results.view("scenario_summaries")):
+            _print_scenarios(results)
 
 
-def _print_situation(summary: RegionSummary) -> None:
-    code = "" if summary.region == summary.name else f" ({summary.region})"
-    say(f"\n{summary.name}{code}{', synthetic' if summary.synthetic else ''}", "bold underline")
-    counted = "Admissions" if summary.source == "admissions" else "Case data"
-    weekly = ", by week: each date is a week's last day" if summary.is_weekly else ""
-    say(f"{counted} through {day(summary.data_through)} (source: {summary.source}){weekly}")
-    others = dict(summary.latest_rt)
+def _print_overview(table: pd.DataFrame, regions: int) -> None:
+    say(
+        f"\nOf {regions:,} regions, those with a signal that rank highest: {len(table)}"
+        if len(table) < regions
+        else ""
+    )
+    if len(table):
+        words = 1 + len(table.columns.intersection(["Name", "Signal", "Flag"]))
+        print_table(["Region", *table.columns], table.itertuples(), text_columns=words)
+
+
+def _print_situation(results: Results) -> None:
+    name, source, is_weekly = results.stored_name, results.header["source"], results.step.is_weekly
+    code = "" if results.region == name else f" ({results.region})"
+    say(f"\n{name}{code}{', synthetic' if results.synthetic else ''}", "bold underline")
+    counted = "Admissions" if source == "admissions" else "Case data"
+    weekly = ", by week: each date is a week's last day" if is_weekly else ""
+    say(f"{counted} through {day(results.data_through)} (source: {source}){weekly}")
+    if found := leading_assessment(results):
+        say(f"In {in_words(found)}", "bold")
+    estimates = results.view("rt_estimates")
+    others = {method: rows.iloc[-1] for method, rows in estimates.groupby("method")}
     if (latest := others.pop("cori", None)) is not None:
         say(_describe_rt("Rt", latest, in_full=True), "bold")
-        if summary.settled_rt is not None and summary.settled_rt["date"] < latest["date"]:
-            say(_describe_rt("Last settled Rt", summary.settled_rt))
-    if (
-        (summary.rt is None or summary.is_weekly)
-        and summary.growth is not None
-        and pd.notna(summary.growth["q50"])
-    ):
-        say(_describe_growth(summary.growth), "bold")
+        for _, settled in estimates[estimates["date"] == results.header["settled_date"]].iterrows():
+            if settled["method"] == "cori" and settled["date"] < latest["date"]:
+                say(_describe_rt("Last settled Rt", settled))
+    if results.rt is None or is_weekly:
+        for _, growth in results.view("growth_rates").tail(1).dropna(subset="q50").iterrows():
+            say(_describe_growth(growth), "bold")
     for method, row in others.items():
         say(_describe_rt(f"  {method}", row))
-    if (zone := summary.endemic_zone) is not None:
+    if (zone := results.zone) is not None and shown_zone(zone) != FEW_CASES:
         say(
             f"Endemic channel: the week to {day(zone['date'])} is most likely in the {zone['zone']} zone, with "
             f"{number(zone['cases'])} cases expected and {number(zone['reported'])} reported; "
@@ -103,11 +148,11 @@ def _flag(row: pd.Series | None) -> str:
     return "" if row is None or pd.isna(row["flag"]) else row["flag"].replace("_", " ")
 
 
-def _print_forecast(summary: RegionSummary) -> None:
+def _print_forecast(results: Results) -> None:
     """Measures that end on different days, or go by different steps, get a table each."""
     by_dates = defaultdict(list)
     for measure, label in _FORECASTS.items():
-        if (rows := summary.forecasts[summary.forecasts["measure"] == measure]).empty:
+        if (rows := results.view("forecasts", measure=measure)).empty:
             continue
         step = TimeStep.of(rows["date"])
         weeks_ahead = (rows["date"] - rows["date"].iloc[0] + step.length).dt.days / WEEK
@@ -118,7 +163,7 @@ def _print_forecast(summary: RegionSummary) -> None:
         say("\nThe forecast says what is likely: the median, and its 95% interval.")
     for dates, table in by_dates.items():
         print_table(["Forecast", *dates], table)
-    for _, risk in summary.risks.iterrows():
+    for _, risk in results.view("capacity_risks").iterrows():
         say(_describe_risk(risk))
 
 
@@ -134,8 +179,14 @@ def _describe_risk(risk: pd.Series) -> str:
     return text if risk["anchored"] else f"{text} [unanchored]"
 
 
-def _print_scenarios(database: Database, summary: RegionSummary) -> None:
-    curves = read_view(database, "projections", run_id=summary.run_id, region=summary.region, measure="icu")
+def _print_scenarios(results: Results) -> None:
+    curves, scenarios = (
+        results.read("projections", measure="icu"),
+        results.view("scenario_summaries").set_index("scenario"),
+    )
+    scenarios = scenarios.loc[
+        list(dict.fromkeys([*filter(scenarios.index.__contains__, SCENARIO_ORDER), *scenarios.index]))
+    ]
     first, ends = curves["date"].min(), curves.groupby("scenario")["date"].max()
     errors = ", ".join(f"{error:.0%} at {weeks}" for weeks, error in REPLAY_ERRORS.items())
     say(
@@ -163,15 +214,16 @@ def _print_scenarios(database: Database, summary: RegionSummary) -> None:
                 peak_day(row.Index, row.peak_ward_date),
                 number(row.new_deaths),
             ]
-            for row in summary.scenarios.itertuples()
+            for row in scenarios.itertuples()
         ),
     )
     say(
         f"Isolation is the share keeping to their household at a scenario's end. Deaths run to {day(ends['current'])}."
     )
-    if not summary.crossings.empty:
-        crossings = summary.crossings.pivot(index="scenario", columns="beds", values="date")
-        _print_crossings(crossings.loc[summary.scenarios.index], first)
+    if len(crossings := results.view("icu_crossings")):
+        _print_crossings(
+            crossings.pivot(index="scenario", columns="beds", values="date").loc[scenarios.index], first
+        )
 
 
 def _print_crossings(crossings: pd.DataFrame, first: pd.Timestamp) -> None:
@@ -184,37 +236,3 @@ def _print_crossings(crossings: pd.DataFrame, first: pd.Timestamp) -> None:
         ahead = crossings.loc[:, ~passed]
         rows = ([name, *map(day, days)] for name, days in ahead.iterrows())
         print_table(["ICU demand reaches", *map(number, ahead.columns)], rows)
-
-
-def _print_overview(regions: list[RegionSummary]) -> None:
-    columns = {
-        "Region": [each.region for each in regions],
-        "Name": [each.name for each in regions],
-        "Flag": [_flag(each.latest_rt.get("cori")) for each in regions],
-        "Data to": [day(each.data_through) for each in regions],
-        "P(growing)": [chance(_chance_of_growth(each)) for each in regions],
-        **overview(regions),
-    }
-    say()
-    print_table(list(columns), zip(*columns.values(), strict=True), text_columns=3)
-
-
-def _chance_of_growth(summary: RegionSummary) -> float:
-    if summary.rt is not None:
-        return float(summary.rt["prob_above_one"])
-    growing = None if summary.growth is None else summary.growth["prob_growing"]
-    return math.nan if growing is None else float(growing)
-
-
-def _print_warnings(regions: list[RegionSummary], outcome: Outcome) -> None:
-    for failure in outcome.failures:
-        warn(failure.detail)
-    concerned = defaultdict(list)
-    for summary in regions:
-        for warning in dict.fromkeys(summary.warnings):
-            concerned[warning].append(summary.name)
-    shown = sorted(concerned.items(), key=lambda item: -len(item[1]))[: 6 * _DETAILED_REGIONS]
-    for warning, names in shown:
-        warn(f"{' and '.join(names) if len(names) < 3 else f'{len(names):,} regions'}: {warning}")
-    if len(concerned) > len(shown):
-        warn(f"{len(concerned) - len(shown):,} more are in the `notices` view and on the page.")

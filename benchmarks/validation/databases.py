@@ -35,9 +35,11 @@ def inputs_of(
     return file_inputs(Batch(rows, [], complete_through=as_of.date()), region, as_of.date(), settings)
 
 
-def store(database: Database, kind: str, source: Path | pd.Series) -> None:
+def store(
+    database: Database, kind: str, source: Path | pd.Series, options: ReadOptions | None = None
+) -> None:
     with TemporaryDirectory() as folder:
         path = source if isinstance(source, Path) else Path(folder, f"{kind}.csv")
         if isinstance(source, pd.Series):
             source.to_csv(path)
-        ingest(database, kind, [str(path)], FeedSettings(), ReadOptions())
+        ingest(database, kind, [str(path)], FeedSettings(), options or ReadOptions())

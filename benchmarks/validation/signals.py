@@ -25,6 +25,7 @@ from flows.places.municipalities import projected_population
 from flows.regions import region_name
 from flows.settings import Settings
 from flows.settings.endemic import EndemicSettings
+from flows.sources.options import ReadOptions
 from storage.tables.signals import SignalStatus
 
 FIRST, LAST = EPI_WEEK.week_end(2017, 1), EPI_WEEK.week_end(2019, 52)
@@ -94,9 +95,9 @@ def leads(departments: pd.DataFrame, signals: pd.DataFrame) -> pd.DataFrame:
 
 def bucaramanga(path: Path) -> pd.DataFrame:
     """Each Saturday's verdict, on the list as it stood then."""
-    settings, rows = Settings().for_disease("dengue").changed(time_step="week").methods(), []
+    settings, rows = Settings().for_disease("dengue").changed(time_step="week"), []
     with empty_database() as database:
-        store(database, "cases", path)
+        store(database, "cases", path, ReadOptions.from_settings(settings))
         cutter = Cutter(database)
         for day in EPI_WEEK.range(FIRST, EPI_WEEK.week_end(2021, 52)):
             inputs = load_inputs(cutter, BUCARAMANGA, day.date(), settings)

@@ -65,7 +65,8 @@ def weigh(counts: np.ndarray, tested: int, at_least: np.ndarray | None = None) -
         tests.append(np.where(now(scores) > LEAST_LAST_SCORE, added, -np.inf))
     best = np.nan_to_num(np.stack(tests), nan=-np.inf).argmax(axis=0)
     excesses = lagged(spans[:, -1] - baseline.expected)[..., :IN_WEEKS]
-    quiet = 1 - chance_of_at_least(np.ones(len(spans)), IN_WEEKS * recent.expected, recent.dispersion)
+    due = IN_WEEKS * np.minimum(recent.expected, _level_at_last_case(spans)).clip(min=1e-9)
+    quiet = 1 - chance_of_at_least(np.ones(len(spans)), due, recent.dispersion)
     return Evidence(
         is_seasonal=now(is_seasonal),
         expected=now(baseline.expected),
@@ -78,6 +79,13 @@ def weigh(counts: np.ndarray, tested: int, at_least: np.ndarray | None = None) -
         has_enough=np.nansum(lagged(observed)[..., :IN_WEEKS], axis=-1) >= FEWEST_CASES,
         is_silent=(lagged(spans[:, -1])[..., :IN_WEEKS].sum(axis=-1) == 0) & (now(quiet) < ALPHA),
     )
+
+
+def _level_at_last_case(spans: np.ndarray) -> np.ndarray:
+    """The mean of the weeks that end with it. An outbreak that faded out has not gone silent."""
+    last = HISTORY - (spans[:, ::-1] > 0).argmax(axis=1)
+    weeks = np.maximum(last[:, np.newaxis] - np.arange(IN_WEEKS), 0)
+    return np.nan_to_num(np.take_along_axis(spans, weeks, axis=1)).mean(axis=1)
 
 
 def _last(counts: np.ndarray, weeks: int) -> np.ndarray:

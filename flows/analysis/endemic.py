@@ -55,7 +55,7 @@ def endemic_tables(
         with suppress(Declined):
             earlier = _channels(history, year - 1, weekly, settings, population_in)
             channels = _joined([_where(earlier, np.isin(earlier["date"], recent)), channels])
-    channels = _where(channels, ~np.isnan([channels[name] for name in LIMITS]).any(axis=0))
+    channels = _where(channels, np.isfinite(np.sum([channels[name] for name in LIMITS], axis=0)))
     channels = _where(channels, np.lexsort((channels["date"], channels["method"])))
     judged = _where(channels, np.isin(channels["date"], recent[~np.isnan(reported)]))
     weeks = recent.searchsorted(judged["date"])

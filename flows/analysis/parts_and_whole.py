@@ -46,7 +46,9 @@ def _differences(whole: RegionResult, parts: list[RegionResult]) -> list[str]:
         return []
     since = pd.Timestamp(whole.data_through) - RECENT
     cases = _recent_cases(whole, since)
-    held = [(_medians(part), _recent_cases(part, since)) for part in parts]
+    held = [
+        (_medians(part), _recent_cases(part, since)) for part in parts if part.time_step == whole.time_step
+    ]
     found = []
     for figure, medians in _medians(whole).items():
         day, own = medians.index[-1], medians.iloc[-1]

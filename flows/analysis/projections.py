@@ -26,6 +26,7 @@ from storage.notices import Notice
 from storage.results.runs import RegionResult
 
 # Draws are thinned by their Rt, and with this many each of the seven quantiles falls on one of them.
+SCENARIO_ORDER = ("current", "hold", "gradual", "mobility", "isolation40", "isolation60")
 SCENARIO_DRAWS = 161
 _SUMMARY_COLUMNS = [
     name

@@ -18,6 +18,7 @@ from flows.analysis.estimate_tables import add_estimates
 from flows.analysis.estimates import required_cases
 from flows.analysis.forecasts import add_forecasts
 from flows.analysis.growth import add_growth
+from flows.analysis.indicators import indicators
 from flows.analysis.projections import add_scenarios
 from flows.analysis.run_inputs import add_inputs
 from flows.analysis.signals import Watched, signal_tables
@@ -88,6 +89,8 @@ def analyse_region(
         with _or_notice(result, "endemic"):
             add_endemic_channel(result, inputs, weekly, settings.endemic)
     result.watched = Watched.of(inputs, weekly, settings)
+    if inputs.notified:
+        result.frames[tables.Indicator] = indicators(inputs, settings.week_step)
     if inputs.is_brief:
         shorten(result, inputs.as_of)
     reports = leading.reports if leading else None

@@ -1,5 +1,6 @@
 """The series that a run used, as it used them, for the `run_inputs` view."""
 
+import numpy as np
 import pandas as pd
 
 from flows.inputs.counts import Cases
@@ -29,7 +30,9 @@ def add_inputs(result: RegionResult, inputs: RegionInputs) -> None:
         result.source, result.time_step = leading.source, leading.step.unit
         result.data_through = leading.step.last_whole(leading.through).date()
     if held := {str(name): frame for name, frame in series.items() if frame is not None}:
-        result.frames[tables.RunInput] = pd.concat(held, names=["measure", "date"]).reset_index()
+        rows = pd.concat(held.values()).rename_axis("date").reset_index()
+        rows.insert(0, "measure", np.repeat(list(held), list(map(len, held.values()))))
+        result.frames[tables.RunInput] = rows
 
 
 def _by_event(counts: Cases) -> pd.DataFrame | None:

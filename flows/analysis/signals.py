@@ -14,11 +14,11 @@ from estimation.signals.places import discoveries, neighbourhoods, with_neighbou
 from estimation.signals.seasonal import IN_WEEKS
 from estimation.time_step import WEEK, TimeStep
 from flows.analysis.weekly_cases import WeeklyCases
-from flows.inputs.counts import Cases
 from flows.inputs.region import RegionInputs
 from flows.places.municipalities import centres
 from flows.regions import parent_region
 from flows.settings import MethodSettings
+from storage.measures import Measure
 from storage.tables.signals import SignalMethod, SignalStatus
 
 STORED_WEEKS = 8
@@ -68,26 +68,25 @@ class Watched:
             ending_last(counts, LOOK_BACK + TESTED_WEEKS),
             ending_last(at_least, LOOK_BACK + TESTED_WEEKS),
             ending_last(weekly.last(TESTED_WEEKS), TESTED_WEEKS).astype(np.float32),
-            _confirmed(cases, step, last) if settings.signals.one_case else None,
+            _confirmed(inputs, step, last) if settings.signals.one_case else None,
             cases.has_stopped,
         )
 
 
-def _confirmed(cases: Cases, step: TimeStep, last: pd.Timestamp) -> np.ndarray:
+def _confirmed(inputs: RegionInputs, step: TimeStep, last: pd.Timestamp) -> np.ndarray:
     """Cases that are not pending, by week of notification. Those of the week in progress count in the last."""
-    if cases.reports is not None:
-        changes = [cases.reports.groupby("report")["count"].sum()]
-        if cases.suspects:
-            # A suspect counts from the day that it is confirmed. One that is discarded never does.
-            pending, discards = (
-                each.groupby("report")["count"].sum()
-                for each in (cases.suspects.pending, cases.suspects.discards)
-            )
-            changes += [
-                -pending,
-                -discards,
-                cases.suspects.ruled_out.groupby("report")["count"].sum() * bool(len(discards)),
-            ]
+    cases, notified = inputs.cases, inputs.notified
+    assert cases and notified
+    if Measure.LISTED_CASES in notified.frames:
+        # A suspect counts from the day that it is confirmed. One that is discarded never does.
+        signs = {Measure.LISTED_CASES: 1, Measure.LISTED_PENDING: -1}
+        if Measure.LISTED_DISCARDS in notified.measures:
+            signs |= {Measure.LISTED_RULED_OUT: 1, Measure.LISTED_DISCARDS: -1}
+        changes = [
+            sign * rows.set_index("report_date")["value"]
+            for measure, sign in signs.items()
+            if (rows := notified.frames.get(measure)) is not None
+        ]
         counts = pd.concat(changes)
     else:
         table = cases.by_report if cases.by_report is not None else cases.by_onset
@@ -141,13 +140,13 @@ def judge_places(regions: list[str], watched: list[Watched], places: int) -> Col
 def p_values(regions: list[str], counts: np.ndarray, at_least: np.ndarray, own: Evidence) -> np.ndarray:
     """With the evidence of each municipality's neighbourhood, whose total is tested as a series of its own."""
     near = neighbourhoods(np.array([centres().get(region, (np.nan, np.nan)) for region in regions]))
-    around = np.full(own.p_value.shape, np.nan)
+    around = np.full_like(own.p_value, np.nan)
     if (has_any := near.sum(axis=1) > 1).any():
         is_unknown = near[has_any] @ np.isnan(counts).astype(float) > 0
         totals, least = (
             np.where(is_unknown, np.nan, near[has_any] @ np.nan_to_num(each)) for each in (counts, at_least)
         )
-        together = weigh(totals, around.shape[1], least)
+        together = weigh(totals, own.p_value.shape[1], least)
         around[has_any] = np.where(together.has_enough, together.p_value, np.nan)
     return np.where(own.has_enough | np.isnan(own.p_value), with_neighbours(own.p_value, around), 1.0)
 

@@ -28,7 +28,7 @@ def alerts_for(database: Database, outcome: Outcome, settings: Settings) -> list
     )
     alerts += [Problem("endemic_zone", text, once=key) for key, text in standing.items() if key not in sent]
     if settings.signals.alert:
-        signals = signal_alerts(database, outcome.run_ids.values())
+        signals = signal_alerts(database, outcome.run_ids.values()) if destinations(settings.monitor) else {}
         alerts += [Problem("signal", text, once=key) for key, text in signals.items()]
     if outcome.status == RunStatus.UNCHANGED:
         return alerts

@@ -4,10 +4,11 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from estimation.time_step import TimeStep
 from flows.analysis.signals import QUIET_WEEKS
+from flows.reporting.results import Results
+from flows.reporting.verdict import assess, in_words
 from storage.database import Database
-from storage.queries import read_view, region_names
+from storage.queries import read_view
 from storage.results.alerts import record_alerts, sent_alerts
 from storage.tables.signals import SignalMethod
 
@@ -22,7 +23,7 @@ def signal_alerts(database: Database, run_ids: Collection[int]) -> dict[str, str
     ends, weeks = weeks.groupby("region")["date"].max(), weeks[weeks["is_signal"].eq(True)]
     if weeks.empty:
         return {}
-    sent, names, alerts, continuing = sent_alerts(database), region_names(database), {}, []
+    sent, alerts, continuing = sent_alerts(database), {}, []
     for region, rows in weeks.sort_values(["date", "rank"], ascending=[False, True]).groupby(
         "region", sort=False
     ):
@@ -36,21 +37,14 @@ def signal_alerts(database: Database, run_ids: Collection[int]) -> dict[str, str
             f"signal {region} {last['date'] - pd.Timedelta(weeks=back):%Y-%m-%d}" for back in range(quiet + 1)
         ]
         if sent.isdisjoint(keys):
-            alerts[keys[0]] = _message(names.get(region, region), last)
+            alerts[keys[0]] = _message(Results(database, region, int(last["run_id"])))
         else:
             continuing.append(keys[0])
     record_alerts(database, continuing)
     return alerts
 
 
-def _message(place: str, signal: pd.Series) -> str:
-    year, number = TimeStep(signal["date"].day_of_week).week_number(signal["date"])
-    cases = "case" if signal["observed"] == 1 else "cases"
-    start = f"{place}, week {number} of {year}: {signal['observed']:,.0f} {cases}"
-    if signal["method"] == SignalMethod.ONE_CASE:
-        return f"{start} of an event in which one case calls for action."
-    added = {"weeks": " The rise has gone on for weeks.", "neighbours": " Its neighbours are high too."}
-    return (
-        f"{start}, where {signal['expected']:,.0f} were expected and the threshold is {signal['threshold']:,.0f}."
-        + added.get(signal["evidence"], "")
-    )
+def _message(results: Results) -> str:
+    found = assess(results)
+    assert found
+    return f"{results.stored_name}, {in_words(found)}"

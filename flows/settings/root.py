@@ -29,6 +29,7 @@ class Settings(MethodSettings):
     regions: Texts = ("CO-11", "CO")
     workers: int | None = Field(None, ge=1, le=256)  # None: one a core
     dask_address: str | None = None
+    observatory: str = ""  # its name, which heads the bulletin
     report: Path | None = None
     feeds: FeedSettings = FeedSettings()
     schedule: ScheduleSettings = ScheduleSettings()

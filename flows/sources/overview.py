@@ -12,7 +12,7 @@ from flows.sources.batch import Batch
 from flows.sources.choices import Candidate, Choice, ChoiceNeededError
 from flows.sources.messages import Message
 from flows.sources.values.places import is_the_whole
-from storage.measures import AGE_GROUP_PREFIX, CUMULATIVE, EVENT_COUNTS, LISTED, SUSPECTS, Measure
+from storage.measures import AGE_GROUP_PREFIX, CUMULATIVE, EVENT_COUNTS, LISTED, STRATA, SUSPECTS, Measure
 
 _ADDITIVE = {
     *(measure for forms in EVENT_COUNTS.values() for measure in forms),
@@ -53,7 +53,9 @@ def _standing(observations: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Each measure's rows, without the versions that later ones replaced."""
     measures = {}
     for measure in map(str, observations["measure"].unique()):
-        if not (measure.startswith(AGE_GROUP_PREFIX) or measure in SUSPECTS):
+        if not (
+            measure.startswith(AGE_GROUP_PREFIX) or measure in (*SUSPECTS, *STRATA, Measure.SEVERE_CASES)
+        ):
             values = observations[observations["measure"] == measure]
             if measure not in LISTED and values["report_date"].notna().any():
                 values = values.sort_values("report_date").drop_duplicates(["region", "date"], keep="last")

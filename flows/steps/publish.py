@@ -10,6 +10,7 @@ from importlib.metadata import version
 from estimation.reasons import Reason
 from flows.analysis.checks import FailedCheck, implausible_jump
 from flows.analysis.parts_and_whole import compare_parts
+from flows.analysis.projections import SCENARIO_ORDER
 from flows.analysis.regional import add_signals, analyse_region, fingerprint
 from flows.errors import FeedError, InputError, RunError
 from flows.inputs.cut import Cutter
@@ -17,7 +18,6 @@ from flows.inputs.region import RegionInputs, load_inputs
 from flows.inputs.selection import case_data_range, is_municipalities, select_regions, without_any_case
 from flows.revision import code_revision
 from flows.settings import MethodSettings
-from flows.steps.summary import SCENARIO_ORDER
 from simulation.errors import ScenarioError
 from simulation.scenario import Scenario, load_scenario
 from storage import tables
@@ -234,11 +234,16 @@ def open_run(database: Database, settings: MethodSettings) -> Iterator[OpenRun]:
 
 
 def run_regions(
-    database: Database, settings: MethodSettings, regions: Sequence[str], as_of: date | None = None
+    database: Database,
+    settings: MethodSettings,
+    regions: Sequence[str],
+    as_of: date | None = None,
+    *,
+    newest_data: bool = False,
 ) -> Outcome:
     """The nightly run's steps on stored data, one region after another and without Prefect."""
     with open_run(database, settings) as run:
-        inputs = run.prepare(regions, as_of)
+        inputs = run.prepare(regions, as_of, newest_data=newest_data)
         return run.repeat_of(inputs) or run.publish(
             {each.region: analyse_region(each, settings, run.scenarios) for each in inputs}
         )

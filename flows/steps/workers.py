@@ -4,6 +4,7 @@ The workers are plain child processes fed through pipes. `multiprocessing` would
 of them, leave them behind after a kill, and fail all the work when one dies.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -12,12 +13,13 @@ import threading
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import IO, Any, Self, TypeVar
 
 import cloudpickle
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from flows.errors import RunError
@@ -29,6 +31,7 @@ Result = TypeVar("Result")
 # A worker takes about this long to import the models, so shorter work does not repay one.
 _SECONDS_BEFORE_WORKERS = 1.5
 _POLL_SECONDS = 0.05
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 # With more threads, sums would depend on the machine. Work that maps in its turn must not start more workers.
 _ONE_CORE = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RTWATCH_WORKERS"), "1"
@@ -39,12 +42,16 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def map_in_workers(
-    work: Callable[[Item], Result], items: Iterable[Item], workers: int | None = None
-) -> Iterator[Result | Exception]:
-    """Each item's result, or the error that it raised, in the items' order. By default there is a worker a core."""
-    with Workers(workers) as pool:
-        yield from pool.map(work, items)
+@contextmanager
+def _tuned_for_small_tables() -> Iterator[None]:
+    """A run makes a million small tables. Arrow's strings and frequent garbage collection would slow it by a fifth."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        with pd.option_context("mode.string_storage", "python"):
+            yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 class Workers:
@@ -62,6 +69,7 @@ class Workers:
 
     def __enter__(self) -> Self:
         self._cleanup.enter_context(threadpool_limits(1))
+        self._cleanup.enter_context(_tuned_for_small_tables())
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -175,7 +183,7 @@ def _serve() -> None:
         os._exit(0)  # the parent has closed the pipe, or died
 
     threading.Thread(target=listen, daemon=True).start()
-    with suppress(OSError):
+    with suppress(OSError), _tuned_for_small_tables():
         while True:
             _send(replies, _reply_to(messages.get()))
     os._exit(0)

@@ -54,6 +54,9 @@ def run_lock(database: Database, *, wait_seconds: float = 0) -> Iterator[None]:
     The system or the server frees the lock when its holder dies, however it dies.
     """
     busy = RunInProgressError(f"Another run is working on {database.name}. Try again when it has finished.")
+    if database.is_temporary:
+        yield
+        return
     if database.path:
         lock = FileLock(f"{database.path.resolve()}.lock")
         try:

@@ -56,6 +56,7 @@ def test_a_few_weeks_are_too_little_to_tell_and_a_busy_place_with_no_cases_is_si
     assert np.isnan(weigh(np.array([[3.0, 4, 2, 5, 90]]), 1).p_value).all()
     silent = weigh(np.array([[20.0] * 30 + [0] * 4, [0, 0, 0, 0, 1] * 6 + [0] * 4]), 1).is_silent
     assert silent.ravel().tolist() == [True, False]
+    assert not weigh(np.array([[20.0] * 22 + [12, 8, 4, 2, 1, 1, 0, 1] + [0] * 4]), 1).is_silent.item()
 
 
 def test_among_many_places_a_signal_needs_more_evidence_to_start_than_to_go_on():

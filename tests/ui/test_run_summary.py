@@ -3,17 +3,17 @@ import re
 import numpy as np
 import pandas as pd
 
+from flows.reporting.summary import as_markdown
 from flows.settings import MethodSettings
 from flows.steps.publish import Outcome, run_regions
-from flows.steps.summary import as_markdown, summarise_regions
 from storage.queries import latest_run, read_view
 from tests.flows.loading import load
-from ui.run_summary import print_summary
+from ui.run_summary import print_summaries
 
 
 def test_the_forecast_comes_first_and_scenarios_count_only_what_is_ahead(demo_database, capsys):
     run = latest_run(demo_database, "CO-11")
-    print_summary(demo_database, Outcome(pd.Timestamp("2020-07-25").date(), "published", {"CO-11": run}))
+    print_summaries(demo_database, [Outcome(pd.Timestamp("2020-07-25").date(), "published", {"CO-11": run})])
     text = capsys.readouterr().out
     order = ["Rt 1", "Last settled Rt", "The forecast says", "ICU demand", "Scenarios say"]
     assert sorted(order, key=text.index) == order
@@ -40,11 +40,12 @@ def test_a_weekly_disease_with_no_serial_interval_shows_its_growth_and_endemic_z
         draws=100, preset=None, rt={"si_mean": None, "si_sd": None}, projection={"enabled": False}
     )
     outcome = run_regions(sqlite, settings, ["Town"])
-    print_summary(sqlite, outcome)
+    print_summaries(sqlite, [outcome])
     text = capsys.readouterr().out
     # The counts grew by 3% a day, and the trend also takes in a forecast that expects them to slow.
     assert "by week" in text and re.search(r"Growth \+[12]\.\d% a day.*doubling in", text)
     assert "week to 2021-06-26 is most likely in the epidemic zone" in text
+    assert text.index("more cases than expected") < text.index("Growth +")
     assert "Rt 1" not in text and "Scenario" not in text
-    markdown = as_markdown("Run", summarise_regions(sqlite, outcome.run_ids), [])
-    assert "| Daily growth (95% interval) | Endemic zone |" in markdown and "ICU" not in markdown
+    markdown = as_markdown(sqlite, "Run", outcome.run_ids, [])
+    assert "| Endemic zone | P(growing) | Daily growth (95% interval) |" in markdown and "ICU" not in markdown

@@ -1,1 +1,1 @@
-"""The bulletin: one printable HTML file."""
+"""The bulletin: a Word document, a printable HTML file, or a workbook of its figures."""

@@ -1,5 +1,6 @@
 """What a bulletin says: one disease's run, or the week of them all."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 
@@ -7,15 +8,19 @@ import pandas as pd
 
 from estimation.reasons import Reason
 from estimation.time_step import DAY, EPI_WEEK, WEEK
-from ui.page.blocks import Block, Figure, Heading, Note, Paragraph, Row, Technical, Tone
-from ui.page.front_page import Watched, concerns, front_page, tone_of
+from flows.reporting.results import Results
+from flows.reporting.verdict import Level, leading_assessment
+from storage.queries import source_status
+from ui.page.blocks import Block, Figure, Heading, Paragraph, Row, Technical, Tone
+from ui.page.front_page import Watched, concerns, front_page, present, tone_of
 from ui.page.places import maps, regions
 from ui.page.places.names import place_names, settings_of
 from ui.page.places.standings import standings
-from ui.page.results import Results
+from ui.page.places.where import where
 from ui.page.views import forecasts, scenarios, transmission
 from ui.page.views.caveats import announcements, notices
 from ui.page.views.endemic import endemic_figure
+from ui.page.views.indicators import indicators
 from ui.page.views.overview import headline_cards, headline_figures
 from ui.page.views.sources import credit, methods
 from ui.page.views.verdict import subject, verdict
@@ -30,18 +35,29 @@ class Bulletin:
     dates: tuple[str, str]  # the epidemiological week, and the as-of date
     sections: list[list[Block]]  # each is kept on one sheet if it fits
     footer: str
-    synthetic: bool
+    named: list[tuple[str, Results]]  # the diseases that it is about
+
+    @property
+    def synthetic(self) -> bool:
+        return any(results.synthetic for _, results in self.named)
+
+    @property
+    def observatory(self) -> str:
+        return settings_of(self.named[0][1].disease).observatory
 
 
-def disease_bulletin(results: Results, t: Texts) -> Bulletin:
-    days = _DAYS[results.step.unit]
+def disease_bulletin(results: Results, t: Texts, warnings: Sequence[Block] = ()) -> Bulletin:
+    """`warnings` are those of a dropped file's reading."""
+    days, figures = _DAYS[results.step.unit], indicators(results, t)
     opening: list[Block] = [
         verdict(results, t),
         headline_cards(results, t),
         Row(headline_figures(results, t)),
     ]
     sections: list[list[Block]] = [
-        [*announcements(results, t), *opening],
+        [*announcements(results, t), *warnings, *opening, *([] if results.has_hospital_model else figures)],
+        figures if results.has_hospital_model else [],
+        where(results, t),
         [] if results.zone is None else [endemic_figure(results, t)],
         # A folded message cannot be opened on paper.
         [block for block in notices(results, t) if not isinstance(block, Technical)],
@@ -60,36 +76,49 @@ def disease_bulletin(results: Results, t: Texts) -> Bulletin:
         sections[-1] += [figure, *scenarios.scenario_tables(results, t)]
     sections += _places(results, t, ranked=True)
     sections.append([Heading(t("view.data")), credit([results], t), methods([results], t, main_only=True)])
-    written = {"date": t.long_date(results.today), "version": results.record["version"]}
-    footer = t("bulletin.footer", run=results.run_id, **written)
-    if not results.is_stored:
-        footer = t("bulletin.file_footer", name=results.record["file"], **written)
+    footer = _footer([results], t, "bulletin.footer", results.record["version"])
     title = f"{t('bulletin.title')}: {subject(results, t)}"
-    return Bulletin(title, _dates([results], t), sections, footer, results.synthetic)
+    return Bulletin(title, _dates([results], t), sections, footer, [(t.disease(results.disease), results)])
 
 
-def weekly_bulletin(watched: Watched, region: str, t: Texts) -> Bulletin:
-    """The front page, and then a section a disease in the same order. One that raises an alarm has its map."""
+def weekly_bulletin(watched: Watched, region: str, t: Texts, warnings: Sequence[Block] = ()) -> Bulletin:
+    """The front page, and then a section for each disease that needs attention, or has a channel or beds."""
     shown = watched.results(region)
-    sections = [front_page(watched, region, shown, t, {})]
-    for results in shown:
-        direction, outlook = headline_figures(results, t)
-        figures = [direction if results.zone is None else endemic_figure(results, t), outlook]
-        # The opening lines have said why one is missing.
-        figures = [figure for figure in figures if isinstance(figure, Figure)]
-        notes = [note for note in announcements(results, t) if isinstance(note, Note)][results.synthetic :]
-        name = watched.label(results.disease, t)
-        sections.append([verdict(results, t, name), *notes, Row(figures), *_cautions(results, t)])
-        if tone_of(concerns(results)) is Tone.ALERT:
-            sections += _places(results, t, disease=name)
+    named, now = [(watched.label(results.disease, t), results) for results in shown], present(shown)
+    sections = [[*front_page(watched, region, shown, t, {}, printed=True), *warnings]]
+    for name, results in named:
+        found = concerns(results, now)
+        if results.has_stopped:  # the first page has said all that there is to say
+            continue
+        if found or results.zone is not None or not leading_assessment(results):
+            sections += _disease_sections(results, name, found, t)
     sections.append([Heading(t("view.data")), credit(shown, t), methods(shown, t, main_only=True)])
-    return Bulletin(
-        f"{t('bulletin.weekly_title')}: {place_names(watched.database, [region], t)[region]}",
-        _dates(shown, t),
-        sections,
-        t("bulletin.weekly_footer", date=t.long_date(shown[0].today), version=version("rtwatch")),
-        any(results.synthetic for results in shown),
-    )
+    title = f"{t('bulletin.weekly_title')}: {place_names(watched.database, [region], t)[region]}"
+    footer = _footer(shown, t, "bulletin.weekly_footer", version("rtwatch"))
+    return Bulletin(title, _dates(shown, t), sections, footer, named)
+
+
+def _disease_sections(results: Results, name: str, found: list[str], t: Texts) -> list[list[Block]]:
+    opening: list[Block] = [verdict(results, t, name), *announcements(results, t, of_age="old" in found)]
+    level = leading_assessment(results)
+    if level and level.level in (Level.ONE_CASE, Level.SILENT):
+        return [opening, where(results, t)]  # there are no counts to draw
+    first, outlook = headline_figures(results, t)
+    # The opening lines have said why a figure is missing.
+    figures = [first if results.zone is None else endemic_figure(results, t), outlook]
+    opening += [Row([figure for figure in figures if isinstance(figure, Figure)]), *_cautions(results, t)]
+    if tone_of(found) is Tone.PLAIN:
+        return [opening]
+    has_more = results.indicator("cases_by_age_sex") > 0 or results.indicator("cases_year_last_year") >= 0
+    mapped = _places(results, t, disease=name) if tone_of(found) is Tone.ALERT or "places" in found else []
+    return [opening, indicators(results, t) * has_more, where(results, t), *mapped]
+
+
+def _footer(shown: list[Results], t: Texts, key: str, release: str) -> str:
+    written, database = {"date": t.long_date(shown[0].today), "version": release}, shown[0].database
+    if database.is_temporary:
+        return t("bulletin.file_footer", name=source_status(database)["origin"].iloc[0], **written)
+    return t(key, run=shown[0].run_id, **written)
 
 
 def _dates(shown: list[Results], t: Texts) -> tuple[str, str]:
@@ -110,16 +139,14 @@ def _cautions(results: Results, t: Texts) -> list[Paragraph]:
 
 def _places(results: Results, t: Texts, *, ranked: bool = False, disease: str = "") -> list[list[Block]]:
     """The maps that hold the region or its parts, where they have more than one place to compare."""
-    if not results.is_stored:
-        return []
     places, sections = standings(results, t), []
-    for atlas in maps.atlases(results, settings_of(results.disease).page.maps)[0]:
+    for atlas in maps.atlases(results, settings_of(results.disease).page.maps, t)[0]:
         drawn = maps.within(places, atlas)
         if len(drawn.rows) > 1 and maps.covers(atlas, results.region):
             heading, *blocks = maps.atlas_maps(atlas, drawn, t, results.region)
             if disease and isinstance(heading, Heading):
                 heading = Heading(f"{disease}: {heading.text}", heading.lead)
             sections.append([heading, *blocks])
-            if ranked and atlas.title is None:
+            if ranked and atlas.is_departments:
                 sections.append(regions.ranking("departments", drawn, t, results.region)[-1:])
     return sections

@@ -3,11 +3,12 @@
 from markupsafe import Markup
 
 from ui.bulletin.contents import Bulletin
+from ui.charts.chart import Spec
 from ui.page.blocks import Block, Figure, Paragraph, Row
 from ui.page.blocks.markup import block_html, legend_html, style_sheet, templates
 from ui.texts.catalogue import Texts
 
-_WIDTH, _MAP_WIDTH = 880, 390
+WIDTH, _MAP_WIDTH = 880, 390
 _HEIGHT_SHARE = 0.8  # so that two sections share a sheet
 
 
@@ -19,7 +20,7 @@ def bulletin_html(bulletin: Bulletin, t: Texts) -> str:
     )
 
 
-def _html(block: Block, width: int = _WIDTH) -> Markup:
+def _html(block: Block, width: int = WIDTH) -> Markup:
     if isinstance(block, Row):
         parts = [_html(part, width // len(block.blocks)) for part in block.blocks]
         return Markup('<div class="rt-row">{}</div>').format(Markup().join(parts))
@@ -35,6 +36,11 @@ def _html(block: Block, width: int = _WIDTH) -> Markup:
 def _svg(figure: Figure, width: int) -> Markup:
     import vl_convert  # carries a JavaScript engine, which the page needs only for a download
 
+    # Vega escapes the text that it writes into an SVG.
+    return Markup(vl_convert.vegalite_to_svg(printed_spec(figure, width), allowed_base_urls=[]))
+
+
+def printed_spec(figure: Figure, width: int) -> Spec:
     spec = figure.chart.spec
     # Paper has no tooltips, and their clear strips would be most of the file.
     layers = [layer for layer in spec["layer"] if layer["mark"].get("opacity") != 0]
@@ -42,6 +48,4 @@ def _svg(figure: Figure, width: int) -> Markup:
     if "projection" in spec:
         # A map is drawn at its size on a screen, at which its labels fit, and shrunk whole.
         size = {"width": max(width, _MAP_WIDTH), "height": spec["height"]}
-    # Vega escapes the text that it writes into an SVG.
-    printed = spec | {"layer": layers} | size
-    return Markup(vl_convert.vegalite_to_svg(printed, allowed_base_urls=[]))
+    return spec | {"layer": layers} | size

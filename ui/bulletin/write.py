@@ -4,15 +4,15 @@ from pathlib import Path
 
 from flows.errors import InputError
 from flows.inputs.selection import select_region
+from flows.reporting.results import Results
 from storage.database import Database
 from storage.overview_queries import disease_of_run
 from storage.queries import latest_run, read_view
 from ui.bulletin.contents import Bulletin, disease_bulletin, weekly_bulletin
-from ui.bulletin.paper import bulletin_html
+from ui.bulletin.formats import rendered
 from ui.output import write_file
 from ui.page.front_page import Watched
 from ui.page.places.names import common_region, place_names, usual_region
-from ui.page.results import Results
 from ui.texts.catalogue import DEFAULT_LANGUAGE, LOCALES, Texts
 
 
@@ -31,7 +31,11 @@ def write_bulletin(
     if database.path and Path(path).resolve() == database.path.resolve():
         raise InputError(f"{path} is the database. Give the bulletin another name, such as bulletin.html.")
     t = Texts(language)
-    write_file(Path(path), bulletin_html(_chosen(Watched.of(database), disease, region, run_id, t), t))
+    with database.held_open() as held:
+        content = rendered(
+            _chosen(Watched.of(held), disease, region, run_id, t), Path(path).suffix.lower(), t
+        )
+    write_file(Path(path), content)
 
 
 def _chosen(

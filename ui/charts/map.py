@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ui.charts import palette
 from ui.charts.chart import TOOLTIP, Chart, Key, Spec, layer, layered
-from ui.charts.shapes import Shape
+from ui.charts.shapes import hatching, rings, widest_spot
 from ui.texts.catalogue import Texts
 
 _HATCH_PIXELS = 6
@@ -18,7 +20,7 @@ _LETTER, _LEAST_ROOM = 5.2, 8
 
 @dataclass(frozen=True)
 class Patch:
-    shape: Shape
+    shape: BaseGeometry
     name: str
     figure: str  # written where it fits
     mark: str  # written where the figure does not
@@ -30,22 +32,20 @@ class Patch:
 
 def map_chart(patches: Sequence[Patch], legend: list[Key], data: pd.DataFrame, t: Texts, width: int) -> Chart:
     """`width` is the expected one, which sets the height. The map is fitted to whatever it gets."""
-    across, down = np.ptp(np.concatenate([ring for each in patches for ring in each.shape.rings]), axis=0)
+    across, down = np.ptp(shapely.total_bounds([each.shape for each in patches]).reshape(2, 2), axis=0)
     height = int(np.clip(width * down / across, 0.5 * width, 1.7 * width))
     spacing = _HATCH_PIXELS / min(width / across, height / down)
     outline = {"type": "geoshape", "strokeWidth": 0.7, "strokeJoin": "round", "tooltip": TOOLTIP}
     fill = {"field": "colour", "type": "nominal", "scale": None}
     known = [_feature(each, colour=each.colour, tip=each.tip) for each in patches if each.colour]
     unknown = [_feature(each, tip=each.tip) for each in patches if not each.colour]
-    lines = [
-        line for each in patches if each.uncertain for line in each.shape.hatching(spacing).round().tolist()
-    ]
-    hatching = [{"type": "Feature", "geometry": {"type": "MultiLineString", "coordinates": lines}}]
+    lines = [line for each in patches if each.uncertain for line in hatching(each.shape, spacing)]
+    hatched = [{"type": "Feature", "geometry": {"type": "MultiLineString", "coordinates": lines}}]
     stroke = {"type": "geoshape", "filled": False, "stroke": palette.INK, "tooltip": None}
     drawn = [
         layer(unknown, outline | {"fill": "white", "stroke": palette.GREY, "strokeDash": [3, 2]}),
         layer(known, outline | {"stroke": palette.MUTED}, fill=fill),
-        layer(hatching if lines else [], stroke | {"strokeWidth": 0.8, "strokeOpacity": 0.3}),
+        layer(hatched if lines else [], stroke | {"strokeWidth": 0.8, "strokeOpacity": 0.3}),
         layer([_feature(each) for each in patches if each.is_chosen], stroke | {"strokeWidth": 2.5}),
         *_labels(patches, f"min(width / {across}, height / {down})"),
     ]
@@ -54,14 +54,14 @@ def map_chart(patches: Sequence[Patch], legend: list[Key], data: pd.DataFrame, t
 
 
 def _feature(patch: Patch, **fields: object) -> Spec:
-    geometry = {"type": "Polygon", "coordinates": [ring.tolist() for ring in patch.shape.rings]}
+    geometry = {"type": "Polygon", "coordinates": rings(patch.shape)}
     return {"type": "Feature", "geometry": geometry, **fields}
 
 
 def _labels(patches: Sequence[Patch], pixels: str) -> list[Spec]:
     """As much as each place has room for at the map's size, which is `pixels` to a unit of its shapes."""
     rows = [
-        dict(zip(("x", "y", "room"), np.round(each.shape.widest_spot, 1).tolist(), strict=True))
+        dict(zip(("x", "y", "room"), np.round(widest_spot(each.shape), 1).tolist(), strict=True))
         | {"name": each.name, "figure": each.figure, "mark": each.mark, "tip": each.tip}
         | {"ink": "white" if each.colour == palette.LEVELS[-1] else palette.INK}
         | {"halo": each.colour or "white"}

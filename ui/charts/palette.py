@@ -23,6 +23,14 @@ TRENDS = {
 }
 # The channel's customary green, yellow, orange and red, each darker than the last so that they survive in grey.
 ZONES = {"success": "#DDF1E7", "safety": "#F7E9A0", "alert": "#F5C179", "epidemic": "#EC9479"}
+ZONES["few_cases"] = "#E4E7EA"
+SIGNALS = {
+    "new": "#E8875A",
+    "continuing": "#F5C179",
+    "ended": "#CBE6F7",
+    "none": "#F4F6F8",
+    "silent": "#BCBDDC",
+}
 # The same hues, light enough to write on.
 TREND_FILLS = dict(
     zip(TRENDS, ("#E8875A", "#F6D9A8", "#CFE8DC", "#E4E7EA", "#CBE6F7", "#7DB7DE"), strict=True)

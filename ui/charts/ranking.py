@@ -12,7 +12,7 @@ _WIDEST_RT = 3.0
 
 
 def direction_ranking(rows: pd.DataFrame, t: Texts, chosen: str, *, is_rt: bool) -> Chart:
-    """Rt, or the factor of a week's growth. `rows` are in order, each with its `trend`; `chosen` is shaded."""
+    """Rt, or the factor of a week's growth. `rows` are in order, each with its `trend`; `chosen` is marked."""
     data = rows[["region", "name", "date", "mean", "q025", "q975", "prob_above_one"]]
     sides, figures = list(rows["trend"]), ["mean", "q025", "q975"]
     top = max(min(data["q975"].max(), _WIDEST_RT), data["mean"].max(), 1.1) * 1.03
@@ -34,7 +34,7 @@ def direction_ranking(rows: pd.DataFrame, t: Texts, chosen: str, *, is_rt: bool)
     shared = {"y": _place_axis(), "color": {"field": "colour", "type": "nominal", "scale": None}}
     interval = {"type": "rule", "strokeWidth": 2.5, "clip": True, "tooltip": TOOLTIP}
     layers = [
-        _shade(data, chosen),
+        _mark_chosen(data, chosen),
         layer(drawn, interval, x=x | {"field": "q025"}, x2={"field": "q975"}, **shared),
         layer(drawn, {"type": "circle", "size": 90, "opacity": 1, "tooltip": TOOLTIP}, x=x, **shared),
         layer([{"mean": level}], {"type": "rule", "color": palette.INK}, x=x),
@@ -55,14 +55,17 @@ def bar_ranking(rows: pd.DataFrame, column: str, t: Texts, unit: str, chosen: st
     ]
     mark = {"type": "bar", "color": palette.GREY, "height": 12, "tooltip": TOOLTIP}
     bars = layer(data[["name", column]].assign(tip=tips), mark, x=_figure_axis(column, unit), y=_place_axis())
-    return Chart(layered([_shade(data, chosen), bars], t, _AXIS_HEIGHT + _ROW_HEIGHT * len(data)), data, [])
+    return Chart(
+        layered([_mark_chosen(data, chosen), bars], t, _AXIS_HEIGHT + _ROW_HEIGHT * len(data)), data, []
+    )
 
 
-def _shade(data: pd.DataFrame, chosen: str) -> Spec:
+def _mark_chosen(data: pd.DataFrame, chosen: str) -> Spec:
+    """A pointer beside its name, since a shaded row would look like the longest bar."""
     # Every row is there, because the first layer sets the order of the axis.
-    rows = data[["name"]].assign(opacity=0.7 * (data["region"] == chosen))
-    opacity = {"field": "opacity", "type": "quantitative", "scale": None}
-    return layer(rows, {"type": "rect", "color": palette.SHADE}, y=_place_axis(), opacity=opacity)
+    rows = data[["name"]].assign(mark=(data["region"] == chosen).map({True: "►", False: ""}))
+    pointer = {"type": "text", "align": "right", "dx": -1, "fontSize": 10, "color": palette.INK}
+    return layer(rows, pointer, y=_place_axis(), x={"value": 0}, text={"field": "mark"})
 
 
 def _figure_axis(field: str, unit: str) -> Spec:
@@ -70,6 +73,6 @@ def _figure_axis(field: str, unit: str) -> Spec:
 
 
 def _place_axis() -> Spec:
-    axis = {"labelLimit": 140, "labelColor": palette.INK, "labelPadding": 6, "ticks": False, "domain": False}
+    axis = {"labelLimit": 140, "labelColor": palette.INK, "labelPadding": 14, "ticks": False, "domain": False}
     scale = {"type": "band", "paddingInner": 0, "paddingOuter": 0}
     return {"field": "name", "type": "nominal", "title": None, "sort": None, "axis": axis, "scale": scale}

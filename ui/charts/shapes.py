@@ -1,60 +1,48 @@
-"""The plane geometry that a map needs. x grows to the east and y to the south, as on a screen."""
+"""Shapes on a map. x grows to the east and y to the south, as on a screen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
 
-_LABEL_LINES = 15
-
-
-@dataclass(frozen=True, eq=False)
-class Shape:
-    """Closed rings of (points, 2). Holes wind the other way round from outlines."""
-
-    rings: Sequence[np.ndarray]
-
-    @cached_property
-    def _edges(self) -> np.ndarray:
-        """(edges, 2 ends, 2)."""
-        return np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in self.rings]).astype(float)
-
-    @cached_property
-    def widest_spot(self) -> tuple[float, float, float]:
-        """Where a label has most room, and that room's width. A centroid can lie outside a crescent."""
-        heights = self._edges[..., 1]
-        levels = np.linspace(heights.min(), heights.max(), _LABEL_LINES + 2)[1:-1]
-        chords = _chords(self._edges, levels)
-        if not len(chords):
-            return (*self._edges[0, 0], 0.0)
-        spots = chords.mean(axis=1)
-        start, along = self._edges[:, 0], self._edges[:, 1] - self._edges[:, 0]
-        offsets = spots[:, None] - start
-        share = ((offsets * along).sum(axis=2) / np.maximum((along**2).sum(axis=1), 1e-12)).clip(0, 1)
-        room = np.linalg.norm(offsets - share[..., None] * along, axis=2).min(axis=1)
-        x, y = spots[room.argmax()]
-        return float(x), float(y), 2 * float(room.max())
-
-    def hatching(self, spacing: float) -> np.ndarray:
-        """Diagonal lines that fill it, as (lines, 2 ends, 2)."""
-        turn = np.array([[1, 1], [-1, 1]]) / np.sqrt(2)
-        turned = self._edges @ turn
-        levels = np.arange(np.ceil(turned[..., 1].min() / spacing), turned[..., 1].max() / spacing) * spacing
-        return _chords(turned, levels) @ turn.T
+# Points are rounded to a grid this fine, about a pixel. Neighbours round alike, so no gap opens between them.
+GRID = 700
 
 
-def signed_area(ring: np.ndarray) -> float:
-    """The shoelace formula. It is positive for a ring that runs clockwise on a screen."""
-    return float((ring[:-1, 0] * ring[1:, 1] - ring[1:, 0] * ring[:-1, 1]).sum() / 2)
+def on_screen(shapes: Sequence[BaseGeometry]) -> list[BaseGeometry]:
+    """From degrees, or from a projection's metres. A place that is smaller than the grid is still drawn."""
+    west, south, east, north = bounds = shapely.total_bounds(shapes)
+    in_degrees = (np.abs(bounds) <= [360, 90, 360, 90]).all()
+    # Degrees of longitude shrink away from the equator.
+    stretch = np.array([np.cos(np.radians((south + north) / 2)) if in_degrees else 1, -1])
+    scale = stretch * GRID / np.abs(stretch * [east - west, north - south]).max()
+    moved = shapely.transform(np.array(shapes), lambda points: (points - [west, north]) * scale)
+    rounded = shapely.set_precision(shapely.make_valid(moved, method="structure", keep_collapsed=False), 1)
+    return [
+        exact.centroid.buffer(1, quad_segs=1) if shape.is_empty else shape
+        for shape, exact in zip(rounded, moved, strict=True)
+    ]
 
 
-def _chords(edges: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """The parts of these horizontal lines that lie inside, by the even-odd rule, as (parts, 2 ends, 2)."""
-    (x0, y0), (x1, y1) = edges[:, 0].T, edges[:, 1].T
-    parts = [np.empty((0, 2, 2))]
-    for level in levels:
-        cut = (y0 <= level) != (y1 <= level)
-        xs = np.sort(x0[cut] + (level - y0[cut]) * (x1[cut] - x0[cut]) / (y1[cut] - y0[cut]))
-        parts.append(np.stack([xs, np.full_like(xs, level)], axis=1).reshape(-1, 2, 2))
-    return np.concatenate(parts)
+def rings(shape: BaseGeometry) -> list[list[list[float]]]:
+    """Holes wind the other way round from outlines, which is how a browser tells them."""
+    parts = shapely.get_parts(shapely.orient_polygons(shape))
+    return [shapely.get_coordinates(ring).tolist() for ring in shapely.get_rings(parts)]
+
+
+def widest_spot(shape: BaseGeometry) -> tuple[float, float, float]:
+    """Where a label has most room, and that room's width. A centroid can lie outside a crescent."""
+    radius = shapely.maximum_inscribed_circle(shapely.MultiPolygon(list(shapely.get_parts(shape))), 1)
+    x, y = radius.coords[0]
+    return x, y, 2 * radius.length
+
+
+def hatching(shape: BaseGeometry, spacing: float) -> list[list[list[float]]]:
+    """Diagonal lines that fill it."""
+    left, top, right, bottom = shape.bounds
+    gap = spacing * np.sqrt(2)
+    sums = gap * np.arange(np.ceil((left + top) / gap), (right + bottom) / gap)
+    lines = shapely.MultiLineString([[(left, total - left), (right, total - right)] for total in sums])
+    inside = shapely.get_parts(shape.intersection(lines))
+    return [shapely.get_coordinates(line).round().tolist() for line in inside if line.length]

@@ -20,7 +20,7 @@ def demo(db: Db = None) -> None:
     from storage.database import Database
     from ui.flow_console import nightly_flow
     from ui.output import inform, say
-    from ui.run_summary import print_summary
+    from ui.run_summary import print_summaries
     from ui.shell import command_line, program
 
     # The user's methods, alerts and bulletin are for their own data, so only the places to write carry over.
@@ -37,7 +37,7 @@ def demo(db: Db = None) -> None:
     settings = Settings.from_layers(Layers(file=written), database.disease)
     with nightly_flow(settings) as nightly:
         outcome = nightly(fetch=False)
-    print_summary(database, outcome)
+    print_summaries(database, [outcome])
     _print_truth(database, outcome, truth, settings.rt.window)
     _print_dengue(database.for_disease(DISEASE), true_dengue, settings.endemic.method)
     say("\nEverything above is synthetic. To see it on the page:")

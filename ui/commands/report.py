@@ -16,7 +16,7 @@ class Language(StrEnum):
 
 
 def report(
-    output: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")],
+    output: Annotated[Path, typer.Option(metavar="FILE", help="The .docx, .html or .xlsx file to write.")],
     region: OneRegion = None,
     run: Annotated[
         int | None, typer.Option(min=1, metavar="ID", help="This run, and not the region's latest.")
@@ -27,16 +27,16 @@ def report(
     db: Db = None,
     disease: Disease = None,
 ) -> None:
-    """Write the bulletin: one printable HTML file that opens with no network.
+    """Write the bulletin: for Word, as printable HTML, or its figures for Excel.
 
     With several diseases and no --disease or --run, it is the weekly bulletin of them all.
     """
     from flows.settings import load_settings
     from ui.bulletin.write import write_bulletin
 
-    if output.suffix.lower() in (".pdf", ".doc", ".docx"):
+    if output.suffix.lower() in (".pdf", ".doc", ".xls"):
         raise InputError(
-            f"--output {output}: the bulletin is HTML. Name it .html, and print it from a browser."
+            f"--output {output}: name it .docx, .html or .xlsx. For a PDF, print one of the first two."
         )
     database, chosen = open_database(db, disease), load_settings(db, disease).chosen_disease
     write_bulletin(database, output, disease=chosen, region=region, run_id=run, language=language.value)

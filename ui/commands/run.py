@@ -24,7 +24,6 @@ from ui.commands.options import (
 
 if TYPE_CHECKING:
     from flows.steps.publish import Outcome
-    from storage.database import Database
 
 Force = Annotated[bool, typer.Option("--force", help="Store a run even if nothing has changed.")]
 
@@ -33,7 +32,9 @@ def run(
     as_of: AsOf = None,
     region: Regions = None,
     fetch: Annotated[bool, typer.Option(help="Download the configured feeds first.")] = True,
-    report: Annotated[Path | None, typer.Option(help="Write the bulletin to this HTML file.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Write the bulletin to this .html or .docx file.")
+    ] = None,
     max_delay: MaxDelay = None,
     newest_data: NewestData = False,
     force: Force = False,
@@ -44,6 +45,7 @@ def run(
     """Run the nightly flow for every disease: fetch, estimate, project, publish."""
     from flows.service.diseases import DiseasesFailed, refuse_hopeless_run
     from ui.flow_console import nightly_flow
+    from ui.run_summary import print_summaries
 
     settings, database = settings_with(db, max_delay, disease), open_database(db, disease, create=True)
     refuse_hopeless_run(database, settings, region, as_of, fetch=fetch)
@@ -51,16 +53,9 @@ def run(
         with nightly_flow(settings.changed(report=report) if report else settings) as nightly:
             outcome = nightly(as_of, region, fetch=fetch, force=force, newest_data=newest_data, wait=wait)
     except DiseasesFailed as failure:
-        _print_summaries(database, failure.outcomes)
+        print_summaries(database, failure.outcomes)
         raise
-    _print_summaries(database, [outcome, *outcome.others])
-
-
-def _print_summaries(database: "Database", outcomes: Sequence["Outcome"]) -> None:
-    from ui.run_summary import print_summary
-
-    for outcome in outcomes:
-        print_summary(database.for_disease(outcome.disease), outcome)
+    print_summaries(database, [outcome, *outcome.others])
 
 
 def backfill(

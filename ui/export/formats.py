@@ -58,7 +58,8 @@ def to_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
         sheet = workbook.create_sheet(name)
         sheet.freeze_panes = "A2"
         for number, column in enumerate(table, 1):
-            width = 20 if column.endswith("_at") else max(len(column) + 2, 12)
+            texts = [len(cell) for cell in table[column].head(100) if isinstance(cell, str)]
+            width = 20 if column.endswith("_at") else min(max(len(column), 10, *texts) + 2, 60)
             sheet.column_dimensions[get_column_letter(number)].width = width
         plain = table.assign(**{column: table[column].dt.date for column in _day_columns(table)})
         sheet.append(list(table.columns))

@@ -58,12 +58,13 @@ def main() -> None:
 
 def _show(settings: Settings, selectors: DeltaGenerator, news: object, t: Texts) -> None:
     file = [FILE] * settings.page.file_view
-    if file and st.query_params.get("view") == FILE:
+    asked = st.query_params.get("view")
+    database = None if file and asked == FILE else open_if_filled(settings.database(), settings.disease)
+    if file and (asked == FILE or (database is None and not asked)):
         choices.choose_view([_RESULTS, FILE], t, FILE)
         with st.container(key=f"screen-{FILE}"):
             file_screen(settings, t)
         return
-    database = open_if_filled(settings.database(), settings.disease)
     if database is None or not (watched := Watched.of(database)).regions():
         if file:
             choices.choose_view([_RESULTS, FILE], t, _RESULTS)

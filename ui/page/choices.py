@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
+from flows.reporting.results import Results
 from storage.database import Database
 from storage.diseases import DEFAULT_DISEASE
 from storage.overview_queries import disease_of_run
@@ -12,7 +13,6 @@ from ui.page.address import bound, echo
 from ui.page.blocks import Note, Tone
 from ui.page.front_page import Watched
 from ui.page.places.names import common_region, place_names, stored_region, usual_region
-from ui.page.results import Results
 from ui.page.screens import SCREENS
 from ui.texts.catalogue import DEFAULT_LANGUAGE, LOCALES, Texts
 

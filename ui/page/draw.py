@@ -8,11 +8,11 @@ from functools import partial
 import streamlit as st
 
 from flows.regions import normalise
+from flows.reporting.results import Results
 from storage.diseases import DEFAULT_DISEASE
 from ui.export.formats import to_csv
 from ui.page.blocks import Block, Figure, Paragraph, Row
 from ui.page.blocks.markup import block_html, legend_html
-from ui.page.results import Results
 from ui.texts.catalogue import Texts
 
 

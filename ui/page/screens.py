@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from estimation.time_step import WEEK
 from flows.diseases import DEFAULT_PRESET
+from flows.places.municipalities import centres
 from flows.regions import DEPARTMENTS
+from flows.reporting.results import Results
 from storage.database import Database
 from storage.page_queries import scored_targets
 from storage.queries import read_view
-from ui.bulletin.contents import disease_bulletin, weekly_bulletin
-from ui.bulletin.paper import bulletin_html
+from ui.bulletin.contents import Bulletin, disease_bulletin, weekly_bulletin
+from ui.bulletin.formats import ENDINGS, rendered
 from ui.export.formats import to_workbook
 from ui.export.tables import run_tables
 from ui.page.address import link
@@ -22,12 +26,12 @@ from ui.page.front_page import Watched, front_page
 from ui.page.places.maps import maps
 from ui.page.places.names import place_names, settings_of
 from ui.page.places.regions import regions
-from ui.page.results import Results
 from ui.page.sliders import what_if_view
 from ui.page.views import published, scenarios, track_record
 from ui.page.views.caveats import notices
 from ui.page.views.endemic import endemic
 from ui.page.views.forecasts import forecasts
+from ui.page.views.indicators import hidden
 from ui.page.views.overview import overview
 from ui.page.views.sources import sources
 from ui.page.views.transmission import transmission
@@ -38,13 +42,8 @@ _PERIODS = {"quarter": 90, "year": 365, "all": None}
 
 def front_screen(watched: Watched, region: str, news: object, t: Texts) -> None:
     Canvas(t).draw(_front_page(watched, (watched.database.name, news), region, t.language))
-    st.download_button(
-        t("page.download_weekly"),
-        lambda: bulletin_html(weekly_bulletin(watched, region, t), t),
-        f"rtwatch-{t('page.weekly_file')}.html",
-        "text/html",
-        on_click="ignore",
-    )
+    name = f"rtwatch-{t('page.weekly_file')}"
+    bulletin_buttons(lambda: weekly_bulletin(watched, region, t), name, t("page.download_weekly"), t)
 
 
 @st.cache_data(max_entries=128, show_spinner=False)
@@ -58,29 +57,39 @@ def _front_page(_watched: Watched, state: object, region: str, language: str) ->
     return front_page(_watched, region, _watched.results(region), t, links)
 
 
-def bulletin_button(results: Results, canvas: Canvas) -> None:
-    t = canvas.t
-    st.download_button(
-        t("page.download_bulletin"),
-        lambda: bulletin_html(disease_bulletin(results, t), t),
-        f"{canvas.file_prefix}-{t.language}.html",
-        "text/html",
-        on_click="ignore",
+def bulletin_buttons(
+    bulletin: Callable[[], Bulletin], name: str, html_label: str, t: Texts
+) -> DeltaGenerator:
+    """Returns their row. Downloads are made on another thread, and only when asked for."""
+    row, labels = (
+        st.container(horizontal=True),
+        (t("page.download_word"), html_label, t("page.download_figures")),
     )
+    for ending, label in zip(ENDINGS, labels, strict=True):
+        content = partial(lambda ending: rendered(bulletin(), ending, t), ending)
+        kind: Any = "primary" if ending == ".docx" else "secondary"
+        row.download_button(label, content, name + ending, on_click="ignore", type=kind)
+    return row
 
 
 def _overview(results: Results, canvas: Canvas) -> None:
     t = canvas.t
     canvas.draw(overview(results, t))
-    # Downloads are made on another thread, and only when asked for.
-    with st.container(horizontal=True):
-        bulletin_button(results, canvas)
-        st.download_button(
-            t("page.download_workbook"),
-            lambda: to_workbook(run_tables(results.database, results.run_id, results.region)),
-            f"{canvas.file_prefix}.xlsx",
-            on_click="ignore",
-        )
+    name = f"{canvas.file_prefix}-{t.language}"
+    row = bulletin_buttons(lambda: disease_bulletin(results, t), name, t("page.download_bulletin"), t)
+    row.download_button(
+        t("page.download_workbook"),
+        lambda: _workbook(results),
+        f"{canvas.file_prefix}.xlsx",
+        on_click="ignore",
+    )
+
+
+def _workbook(results: Results) -> bytes:
+    tables = run_tables(results.database, results.run_id, results.region)
+    rows = tables["indicators"]
+    is_hidden = (rows["name"] == "cases_by_age_sex") & hidden(rows["value"], results.disease)
+    return to_workbook(tables | {"indicators": rows.assign(value=rows["value"].mask(is_hidden))})
 
 
 def _transmission(results: Results, canvas: Canvas) -> None:
@@ -198,7 +207,7 @@ def offered_views(results: Results, regions: Sequence[str]) -> list[str]:
     applies = {
         "endemic": len(results.view("endemic_channels")) > 0,
         "what-if": results.has_hospital_model,
-        "map": not DEPARTMENTS.keys().isdisjoint(regions) or settings_of(results.disease).page.maps,
+        "map": not {*DEPARTMENTS, *centres()}.isdisjoint(regions) or settings_of(results.disease).page.maps,
         # The papers are all about COVID-19.
         "published": preset == DEFAULT_PRESET or len(read_view(results.database, "fits")) > 0,
     }

@@ -9,6 +9,7 @@ import streamlit as st
 
 from estimation.reasons import Reason
 from estimation.time_step import WEEK
+from flows.reporting.results import Results
 from simulation.defaults import LARGEST_RT
 from simulation.inverse import Limit
 from simulation.model.events import Variant
@@ -16,7 +17,6 @@ from simulation.scenario import Scenario, what_if
 from storage.diseases import DEFAULT_DISEASE
 from ui.page.blocks import Heading, Paragraph
 from ui.page.draw import Canvas
-from ui.page.results import Results
 from ui.page.views.caveats import missing, notices
 from ui.page.views.scenarios import trust
 from ui.page.views.what_if import Baseline, baseline_of, isolation_needed, outcome

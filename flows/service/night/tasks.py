@@ -13,13 +13,13 @@ from prefect.cache_policies import NO_CACHE
 from flows.backtest.track_record import score_due_forecasts
 from flows.errors import FeedError
 from flows.inputs.region import RegionInputs
+from flows.reporting.summary import as_markdown
 from flows.service.night.bulletins import Bulletin
 from flows.settings import Settings
 from flows.sources.messages import Caution
 from flows.sources.options import ReadOptions
 from flows.steps.ingest import Ingested, ingest, ingest_every_disease
 from flows.steps.publish import OpenRun, Outcome, about, describe_error
-from flows.steps.summary import as_markdown, summarise_regions
 from storage.database import Database
 from storage.diseases import DEFAULT_DISEASE
 from storage.errors import StorageError
@@ -114,8 +114,10 @@ def score_forecasts(run: OpenRun, inputs: Sequence[RegionInputs]) -> None:
 
 @task(cache_policy=NO_CACHE)
 def leave_artifact(database: Database, outcome: Outcome) -> None:
-    regions = summarise_regions(database, outcome.run_ids)
-    markdown = as_markdown(outcome.headline(), regions, [failure.detail for failure in outcome.failures])
+    with database.held_open() as held:
+        markdown = as_markdown(
+            held, outcome.headline(), outcome.run_ids, (each.detail for each in outcome.failures)
+        )
     # Prefect's keys hold only a to z, digits and dashes.
     key = re.sub("[^a-z0-9]", "-", f"rtwatch-{label(outcome.disease, 'summary')}")
     create_markdown_artifact(markdown, key=key, description=outcome.headline())

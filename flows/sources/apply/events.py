@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from flows.diseases.events import known_events
 from flows.sources.apply.rows import Rows, column_choice, no_column
 from flows.sources.cells.cell import is_missing
 from flows.sources.cells.column import Column, combinations_of
@@ -72,6 +73,12 @@ def rows_of_events(rows: Rows, codes: Collection[str]) -> np.ndarray:
 def death_rows(rows: Rows) -> np.ndarray:
     """The rows that notify a death. Its case has a row of its own."""
     return rows_of_events(rows, _death_events(rows))
+
+
+def severe_rows(rows: Rows) -> np.ndarray:
+    """Those of SIVIGILA's events that are the severe form of a disease."""
+    codes = [code for code, event in known_events().items() if event.counts == "severe"]
+    return rows_of_events(rows, codes if rows.plan.complete else ())
 
 
 def _death_events(rows: Rows) -> set[str]:

@@ -14,6 +14,7 @@ from flows.sources.apply.gaps import with_zeros
 from flows.sources.apply.outcomes import Outcome, check_readable, imported, outcomes
 from flows.sources.apply.rows import Rows, column_choice, no_column
 from flows.sources.apply.series import count_measure
+from flows.sources.apply.strata import strata_counter
 from flows.sources.apply.suspects import suspect_counter
 from flows.sources.apply.tally import Cases, dates_of, day_numbers, row_days
 from flows.sources.apply.years import split_by_year
@@ -65,7 +66,12 @@ def _by_report(rows: Rows, found: Mapping[str, Outcome]) -> Batch:
     onsets = _onset_days(rows, cases) if rows.plan.counted == "cases" else None
     are_imported, notify_deaths = imported(rows), death_rows(rows)
     are_cases = ~notify_deaths if notify_deaths.any() else True
-    suspects = None if onsets is None else suspect_counter(rows, cases, notified, onsets, last_day)
+    parts = []
+    if onsets is not None:
+        parts = [
+            suspect_counter(rows, cases, notified, onsets, last_day),
+            strata_counter(rows, cases, onsets, found, last_day),
+        ]
 
     def count(among: np.ndarray | bool) -> list[pd.DataFrame]:
         frames = []
@@ -76,7 +82,7 @@ def _by_report(rows: Rows, found: Mapping[str, Outcome]) -> Batch:
             frames += cases.count(Measure.LISTED_CASES, onsets, among)
             if are_imported is not None:
                 frames += cases.count(Measure.LISTED_IMPORTED, onsets, are_imported & among)
-        return frames + (suspects(among) if suspects else [])
+        return frames + [frame for part in parts for frame in part(among)]
 
     batch = rows.batch(Message("line_list"), count(True))
     batch.complete_through = dates_of(last_day).item()

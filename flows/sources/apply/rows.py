@@ -54,6 +54,7 @@ class Rows:
     # In a list: the cases that await their classification or result, and the rows that their status alone set aside.
     pending: np.ndarray | None = None
     ruled_out: np.ndarray | None = None
+    confirmed: np.ndarray | None = None  # where it tells them from the others
     stated: list[StatedTotal] = field(default_factory=list)
     # What the later steps have worked out.
     dates: dict[str, Dates] = field(default_factory=dict)  # by role
@@ -122,7 +123,7 @@ class Rows:
         covered = self.covered
         self.at = {header: column.where(covered) for header, column in self.at.items()}
         self.dates = {role: dates.where(covered) for role, dates in self.dates.items()}
-        for name in ("kept", "covered", "pending", "ruled_out"):
+        for name in ("kept", "covered", "pending", "ruled_out", "confirmed"):
             if (marks := getattr(self, name)) is not None:
                 setattr(self, name, marks[covered])
 

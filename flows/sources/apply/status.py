@@ -60,6 +60,7 @@ def keep_cases(rows: Rows) -> None:
     if plan.shape == "list":
         rows.ruled_out = None if rows.kept is before else before & ~rows.kept
         rows.pending = _pending(judged)
+        rows.confirmed = confirmed if (confirmed := _confirmed(judged)).any() else None
     is_classified = "test" in settled or any(status.says == "class" for status in statuses.values())
     for each in judged:
         if each.says != "outcome" and rows.kept.any():

@@ -22,7 +22,7 @@ def suspect_counter(
     none = np.zeros(1, dtype=bool)
     pending = none if rows.pending is None else rows.pending & rows.kept
     ruled_out = none if rows.ruled_out is None else rows.ruled_out & (notified > 0)
-    settled = np.clip(_settling_days(rows), notified, last_day) if ruled_out.any() else notified
+    settled = np.clip(settling_days(rows), notified, last_day) if ruled_out.any() else notified
     is_dated = ruled_out.any() and (settled > notified)[ruled_out].mean() >= _DATED_SHARE
     if not (is_dated or pending.any()):
         return lambda _: []
@@ -42,7 +42,7 @@ def suspect_counter(
     return count
 
 
-def _settling_days(rows: Rows) -> np.ndarray:
+def settling_days(rows: Rows) -> np.ndarray:
     """The day of each row's adjustment, or else of its result, and 0 for none."""
     settled = adjustment_dates(rows) or rows.dates.get("diagnosis")
     return row_days(settled) if settled else np.zeros(len(rows), dtype=np.int32)

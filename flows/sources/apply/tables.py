@@ -7,7 +7,7 @@ import pandas as pd
 
 from estimation.time_step import EPI_WEEK, TimeStep
 from flows.sources.apply.dates import DATE, date_of, keep_dated
-from flows.sources.apply.events import death_rows
+from flows.sources.apply.events import death_rows, severe_rows
 from flows.sources.apply.repeats import drop_repeated_counts
 from flows.sources.apply.rows import Rows, StatedTotal
 from flows.sources.apply.versions import changes_by_version, frame_by_region
@@ -18,6 +18,7 @@ from flows.sources.messages import Caution, Message, shown
 from flows.sources.plan.model import Plan
 from flows.sources.plan.roles import DATE_ROLES, EVENT_ROLES, NUMBER_ROLES
 from flows.sources.words.headers import is_all_groups
+from storage.measures import Measure
 
 
 def keep_dated_rows(rows: Rows) -> None:
@@ -75,6 +76,8 @@ def sum_series(rows: Rows) -> None:
     if main == "cases" and rows.count(are_deaths := death_rows(rows)):
         numbers["deaths"], roles = numbers[main] * are_deaths, [*dict.fromkeys([*roles, "deaths"])]
         numbers[main] -= numbers["deaths"]
+    if main == "cases" and plan.shape == "series" and rows.count(are_severe := severe_rows(rows)):
+        numbers[Measure.SEVERE_CASES], roles = numbers[main] * are_severe, [*roles, Measure.SEVERE_CASES]
     cells = pd.concat([keys, numbers], axis="columns")[rows.kept]
     if "as_of" in keys:
         cells = changes_by_version(rows, cells, roles)

@@ -40,7 +40,7 @@ class Cases:
     report_days: np.ndarray
     weights: np.ndarray | None
 
-    def count(self, measure: Measure, days: np.ndarray, rows: np.ndarray | bool = True) -> list[pd.DataFrame]:
+    def count(self, measure: str, days: np.ndarray, rows: np.ndarray | bool = True) -> list[pd.DataFrame]:
         kept = (self.report_days > 0) & rows
         chosen = slice(None) if kept.all() else kept
         weights = None if self.weights is None else self.weights[chosen]

@@ -13,7 +13,7 @@ from flows.sources.apply.rows import FEW, Rows, column_choice, no_column
 from flows.sources.cells.cell import is_missing
 from flows.sources.choices import Choice
 from flows.sources.messages import Caution, Message, listed, shown
-from flows.sources.plan.roles import EVENT_ROLES, NUMBER_ROLES
+from flows.sources.plan.roles import EVENT_ROLES, NUMBER_ROLES, REPORT_ROLES
 from flows.sources.profile import Profile
 from flows.sources.propose.draft import IGNORED, Draft
 from flows.sources.propose.roles import INSPECTED_COLUMNS
@@ -56,6 +56,12 @@ def propose_filters(draft: Draft) -> None:
         )
     if not propose_age_columns(draft) and draft.options.age:
         _propose_ages(draft)
+    # A server is asked for counts alone, and the national list's millions of rows would be read more slowly.
+    is_detailed = not (draft.table.document.server or plan.place.national_list)
+    if plan.shape == "list" and plan.counted == "cases" and plan.first(*REPORT_ROLES) and is_detailed:
+        draft.use("sex")
+        if role := draft.preferring_named("age", "age_group"):
+            _use_ages(draft, role)
 
 
 def _propose_events(draft: Draft) -> None:
@@ -161,6 +167,11 @@ def _propose_ages(draft: Draft) -> None:
     if not (role := draft.preferring_named("age", "age_group")):
         raise no_column(draft.table, Message("the_age"), column_choice("age", draft.unclaimed()))
     plan.rows.age = str(draft.options.age)
+    _use_ages(draft, role)
+
+
+def _use_ages(draft: Draft, role: str) -> None:
+    plan = draft.plan
     plan.columns.pop("age" if role == "age_group" else "", None)
     draft.use(role, "age_unit" if role == "age" else None)
     if "age_unit" in plan and normalise(header := plan.header("age_unit")).startswith("uni"):

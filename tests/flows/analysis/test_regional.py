@@ -6,9 +6,9 @@ import pytest
 
 from estimation.serial_interval import SerialInterval
 from flows.analysis.checks import FailedCheck, check_result
+from flows.analysis.projections import SCENARIO_ORDER
 from flows.settings import MethodSettings
 from flows.steps.publish import run_regions
-from flows.steps.summary import SCENARIO_ORDER
 from storage import tables
 from storage.queries import read_view
 from storage.results.runs import RegionResult

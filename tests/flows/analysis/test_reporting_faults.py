@@ -12,12 +12,12 @@ import pytest
 from scipy.stats import poisson
 
 from estimation.serial_interval import SerialInterval
+from flows.reporting.results import Results
+from flows.reporting.trend import trend
 from flows.settings import Settings
 from flows.steps.publish import run_regions
 from tests.flows.loading import load
 from ui.page.front_page import concerns
-from ui.page.results import Results
-from ui.page.trend import trend
 from ui.page.views.verdict import verdict
 from ui.texts.catalogue import Texts
 

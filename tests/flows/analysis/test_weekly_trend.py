@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from flows.reporting.results import Results
+from flows.reporting.trend import trend
 from flows.settings import RtSettings, Settings
 from flows.steps.publish import run_regions
 from storage.queries import read_view
 from tests.flows.loading import load
-from ui.page.results import Results
-from ui.page.trend import trend
 from ui.page.views.verdict import verdict
 from ui.texts.catalogue import Texts
 

@@ -9,7 +9,7 @@ import pytest
 
 from flows.errors import InputError, RunError
 from flows.steps import workers
-from flows.steps.workers import Workers, map_in_workers
+from flows.steps.workers import Workers
 
 # With no `if __name__ == "__main__"`, as users' scripts often are.
 SCRIPT = """
@@ -25,8 +25,14 @@ def work(item):
     print("working", flush=True)
     time.sleep(600)
 
-list(workers.map_in_workers(work, range(2000), 2))
+with workers.Workers(2) as pool:
+    list(pool.map(work, range(2000)))
 """
+
+
+def map_in_workers(work, items, count):
+    with Workers(count) as pool:
+        return list(pool.map(work, items))
 
 
 @pytest.fixture

@@ -35,10 +35,10 @@ def stored_days():
 
 
 def test_a_clean_reading_takes_five_lines(run):
-    assert (
-        len(run("ingest", "cases", "in/a.csv", "--region", "Huila", "--dry-run", a=counts()).splitlines())
-        == 5
-    )
+    *reading, last = run(
+        "ingest", "cases", "in/a.csv", "--region", "Huila", "--dry-run", a=counts()
+    ).splitlines()
+    assert (len(reading), last) == (5, "Dry run: nothing was stored.")
 
 
 def test_a_saved_plan_holds_the_options_and_serves_a_feed(run, monkeypatch):

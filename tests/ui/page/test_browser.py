@@ -6,6 +6,7 @@ import re
 import shutil
 from urllib.parse import urlencode
 
+import docx
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -84,7 +85,7 @@ def test_a_morning_with_the_page(page, demo_database, cli, tmp_path):
         assert file.suggested_filename == "rtwatch-synthetic-co-11-2020-07-25-rt.csv"
         last = pd.read_csv(file.path()).iloc[-1]
         assert (last["date"], last["value"]) == ("2020-07-25", pytest.approx(rt["mean"]))
-        workbook = download(page, page.get_by_role("button", name="Excel"))
+        workbook = download(page, page.get_by_role("button", name="resultados (Excel)"))
         assert set(pd.read_excel(workbook.path(), "forecasts", engine="openpyxl")["region"]) == {"CO-11"}
 
         page.locator(".st-key-top").get_by_text("EN", exact=True).click()
@@ -176,11 +177,11 @@ def test_front_page_opens_a_disease_by_click_or_by_key(page, site):
     first.click(position={"x": 250, "y": 220})
     wait_until_drawn(page, "overview")
     assert page.url.endswith("?disease=dengue&region=CO-11") and not page.evaluate(SIDEWAYS)
-    expect(hover_last_day(page, "growth")).to_contain_text("Semana", timeout=PATIENCE)
+    expect(hover_last_day(page, "signal")).to_contain_text("Semana", timeout=PATIENCE)
 
     page.go_back()
     wait_until_drawn(page, "diseases")
-    page.get_by_role("link", name="Dengue").focus()
+    page.get_by_role("link", name="Dengue").first.focus()
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     page.wait_for_url("**/?disease=zika")
@@ -190,7 +191,7 @@ def test_map_draws_tiles_and_boundaries_with_their_figures(page, site):
     page.goto(f"{site}?disease=hepatitis-a&view=map&lang=en")
     wait_until_drawn(page, "map")
     tiles, boundaries = (
-        page.locator(f".st-key-figure-{name} .marks") for name in ("map-growth", "map-growth-2")
+        page.locator(f".st-key-figure-{name} .marks") for name in ("map-growth-2", "map-growth")
     )
     expect(tiles).to_contain_text("Vichada")
     expect(tiles).to_contain_text(re.compile(r"[▼▽] −\d+%"))
@@ -213,14 +214,14 @@ def test_dropped_file_gets_an_answer_and_a_bulletin_and_leaves_nothing(page, sit
     content = sivigila_export().assign(OBSERVACIONES="x" * 300).to_csv(index=False).encode()
     touched = uploads.stat().st_mtime_ns
     chooser.set_input_files({"name": "<b>casos.csv", "mimeType": "text/csv", "buffer": content})
-    page.get_by_role("combobox", name="vento").click()
-    page.get_by_role("option", name="210").click()
-    expect(page.locator(".rt-verdict")).to_contain_text("Dengue, Ibagué", timeout=PATIENCE)
-    page.keyboard.press("Escape")
+    expect(page.locator(".rt-verdict")).to_contain_text("Ibagué:", timeout=PATIENCE)
+    expect(page.get_by_role("rowheader", name="Varicela").last).to_be_visible()
     assert len(content) > 2**20 and uploads.stat().st_mtime_ns == touched
 
     page.locator(".st-key-top").get_by_text("EN", exact=True).click()
-    expect(page.locator(".rt-verdict")).to_contain_text("infections", timeout=PATIENCE)
-    bulletin = download(page, page.get_by_role("button", name="bulletin")).path().read_text(encoding="utf-8")
-    assert "Dengue, Ibagué" in bulletin and "from the file &lt;b&gt;casos.csv" in bulletin
+    expect(page.locator(".st-key-answer")).to_contain_text("All events", timeout=PATIENCE)
+    bulletin = download(page, page.get_by_role("button", name="weekly")).path().read_text(encoding="utf-8")
+    assert "bulletin: Ibagué" in bulletin and "from the file &lt;b&gt;casos.csv" in bulletin
+    word = docx.Document(download(page, page.get_by_role("button", name="Word")).path().open("rb"))
+    assert {row.cells[0].text for row in word.tables[0].rows} == {"Event", "Dengue", "Varicella"}
     assert not list(uploads.iterdir()) and observatory.path.read_bytes() == before

@@ -1,11 +1,14 @@
 import shutil
 
+import docx
+import pandas as pd
 import pytest
 
 from benchmarks.weekly_diseases import last_week
 from estimation.time_step import EPI_WEEK
 from storage.queries import latest_run, read_view
 from tests.ui.page.visitor import LABEL, Document, plain
+from ui.bulletin.write import write_bulletin
 from ui.texts.catalogue import Texts
 
 
@@ -49,8 +52,8 @@ def test_weekly_bulletin_has_every_disease_under_its_week(report, observatory):
         "Dengue, Bogotá:",
         "Dengue: Departamentos",
         "sin nombre, B",
-        "IRA grave, B",
         "Hepatitis A, B",
+        "IRA grave, B",
     ]
     places = [bulletin.text.index(section) for section in sections]
     assert places == sorted(places)
@@ -83,7 +86,7 @@ def test_declined_region_gets_a_bulletin_that_says_so(report, own_files):
     [
         (("--run", 9), "Run 9 is not a published run"),
         (("--run", 1, "--region", "Antioquia"), "Run 1 has no results for CO-05"),
-        (("--output", "bulletin.pdf"), "print it from a browser"),
+        (("--output", "bulletin.pdf"), "name it .docx"),
     ],
 )
 def test_mistakes_are_named_and_nothing_is_written(cli, demo_database, tmp_path, options, complaint):
@@ -102,3 +105,21 @@ def test_database_is_not_overwritten(cli, own_files, tmp_path):
     done = cli("report", "--output", path, "--db", path)
     assert done.returncode == 2 and "is the database" in done.stderr
     assert path.read_bytes() == own_files.path.read_bytes()
+
+
+def test_word_has_headings_tables_and_charts_and_the_workbook_has_names(observatory, tmp_path, monkeypatch):
+    monkeypatch.setenv("RTWATCH_OBSERVATORY", "Observatorio <de> Salud")
+    for ending in ("docx", "xlsx"):
+        write_bulletin(observatory, tmp_path / f"boletin.{ending}")
+    document = docx.Document(tmp_path / "boletin.docx")
+    assert document.sections[0].header.paragraphs[0].text == "Observatorio <de> Salud"
+    headings = [each.text for each in document.paragraphs if each.style.name == "Heading 1"]
+    assert "requieren atención" in headings[0] and headings[1].startswith("Dengue, Bogotá: más casos")
+    header, dengue = ([cell.text for cell in row.cells] for row in document.tables[0].rows[:2])
+    year = read_view(observatory.for_disease("dengue"), "indicators", region="CO-11", name="cases_year")[
+        "value"
+    ].item()
+    assert (dengue[0], dengue[header.index("Acumulado")]) == ("Dengue", Texts("es").number(year))
+    assert len(document.inline_shapes) >= 4
+    sheets = pd.read_excel(tmp_path / "boletin.xlsx", None, engine="openpyxl")
+    assert sheets["Eventos"]["Acumulado"][0] == year and sheets["Lugares"]["Lugar"].tolist() == ["Suba"]

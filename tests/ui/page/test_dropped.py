@@ -6,14 +6,13 @@ import pandas as pd
 import pytest
 
 from benchmarks.weekly_diseases import Course, triangle
-from flows.on_demand.file_answer import answer
+from flows.on_demand.dropped_files import answer
+from flows.reporting.results import Results
 from flows.settings import Settings
 from flows.sources.dispatch import read_counts
 from flows.sources.options import ReadOptions
 from storage.queries import latest_run
 from tests.ui.page.visitor import LABEL, plain, sivigila_export
-from ui.page.dropped.unstored import UnstoredResults
-from ui.page.results import Results
 from ui.page.views.endemic import endemic
 from ui.page.views.forecasts import forecasts
 from ui.page.views.overview import headline_cards
@@ -28,22 +27,33 @@ def drop(visit, tmp_path, monkeypatch):
     monkeypatch.setenv("RTWATCH_DRAWS", "200")
     monkeypatch.chdir(tmp_path)
 
-    def dropped(table, **parameters):
-        page = visit(tmp_path / "absent.db", view="file", **parameters)
+    def dropped(table, *others, **parameters):
+        page = visit(tmp_path / "absent.db", **parameters)
         content = table if isinstance(table, bytes) else table.to_csv(index=False).encode()
-        page.app.file_uploader[0].set_value(("casos.csv", content, "text/csv"))
+        page.app.file_uploader[0].set_value([("casos.csv", content, "text/csv"), *others])
         return page.refresh()
 
     yield dropped
     assert not list(tmp_path.iterdir())
 
 
-def test_an_export_of_several_events_is_a_choice_and_then_an_answer_in_spanish(drop):
+def test_files_of_several_events_and_years_give_one_bulletin_with_no_question(drop):
     rows = sivigila_export()
+    before = rows[::3].assign(ANO=2022)
+    before[["FEC_NOT", "INI_SIN"]] -= pd.Timedelta(weeks=52)
+    page = drop(rows, ("2022.csv", before.to_csv(index=False).encode(), "text/csv"))
+    assert ES("file.ambiguous_title") not in page.text and ES("page.download_word") in page.downloads
+    for code, name in ((210, "Dengue"), (831, "Varicela")):
+        this, last = (
+            ES.number(((each["COD_EVE"] == code) & (each["AJUSTE"] != 6)).sum()) for each in (rows, before)
+        )
+        assert re.search(rf"{name} \D+ [\d.]+ [\d.]+ {this} {last} ", page.text)
+    assert "Varicela, Ibagué:" in page.choose(ES("file.look_at"), "Varicela").text
+
+
+def test_an_export_of_one_event_is_answered_in_spanish(drop):
+    rows = dengue = sivigila_export().query("COD_EVE == 210")
     page = drop(rows)
-    assert ES("file.ambiguous_title") in page.text and not page.charts
-    page.choose(ES("reading_choice.event"), ["210"])
-    dengue = rows[rows["COD_EVE"] == 210]
     cases, discarded = (dengue["AJUSTE"] != 6).sum(), (dengue["AJUSTE"] == 6).sum()
     assert f"Casos {ES.number(cases)} " in page.text
     assert f"{ES.number(cases)} contadas y {ES.number(len(rows) - cases)} apartadas" in page.text
@@ -58,7 +68,7 @@ def test_no_serial_interval_is_assumed_and_the_files_text_stays_text(drop, monke
     monkeypatch.setenv("RTWATCH_RT__SI_MEAN", "6.7")
     monkeypatch.setenv("RTWATCH_RT__SI_SD", "5.1")
     page = drop(triangle({LABEL: Course(500, 0.2)}, "label"), lang="en")
-    assert f"{LABEL}: cases" in page.text and "No Rt: no serial interval" in page.text
+    assert f"{LABEL}: more cases" in page.text and "No Rt: no serial interval" in page.text
     assert not page.document.tags & {"img", "a"} and not page.app.markdown
     assert not page.choose("Disease", "own").charts
     for widget, days in zip(page.app.number_input, (14.0, 4.0), strict=True):
@@ -78,7 +88,7 @@ def test_a_file_with_no_counts_is_refused_in_spanish_or_asked_about(drop, conten
 def test_a_table_of_weeks_asks_for_its_year_and_a_place_with_no_name_takes_the_files(drop):
     page = drop(pd.DataFrame({"semana": range(1, 21), "casos": 200}), lang="en")
     assert EN("file.ambiguous_title") in page.text
-    assert "casos.csv: in week 20 of 2019" in page.choose(EN("reading_choice.year"), 2019).text
+    assert "casos.csv: no signal in week 20 of 2019" in page.choose(EN("reading_choice.year"), 2019).text
 
 
 def test_a_setting_turns_the_view_off(visit, own_files, monkeypatch):
@@ -92,8 +102,9 @@ def test_a_file_gives_what_the_nightly_run_stored(observatory):
     stored = Results(database, "CO-27", latest_run(database, "CO-27"))
     content = triangle({"CO-27": Course(years=7)}, "malaria").to_csv(index=False).encode()
     settings = Settings(draws=200).for_disease("malaria")
-    answered = answer(read_counts("malaria.csv", ReadOptions(), content=content), "CO-27", settings)
-    unstored = UnstoredResults(*answered, settings, disease="malaria", place="Chocó", file="malaria.csv")
+    batch = read_counts("malaria.csv", ReadOptions(), content=content)
+    memory, _ = answer({"malaria": (batch, settings)}, "CO-27", None, lambda *_: None)
+    unstored = Results(memory.for_disease("malaria"), "CO-27", 1)
     assert "zone" in plain(verdict(unstored, EN).beds)
     for view in (verdict, headline_cards):
         assert view(unstored, EN) == view(stored, EN)

@@ -3,11 +3,11 @@
 import pytest
 
 from flows.demo.load import load_dengue_demo
+from flows.reporting.results import Results
 from flows.settings import Settings
 from flows.steps.publish import run_regions
 from storage.database import Database
 from ui.page.blocks import Figure, Note, Table
-from ui.page.results import Results
 from ui.page.views.endemic import endemic, endemic_figure
 from ui.texts.catalogue import Texts
 

@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 from sqlalchemy import delete
 
+from flows.reporting.results import Results
 from flows.settings import FeedSettings
 from flows.sources.options import ReadOptions
 from flows.steps.ingest import ingest
@@ -17,7 +18,6 @@ from storage.queries import read_view
 from storage.tables import Notice, table_of
 from tests.flows.loading import QUICK, growing
 from ui.page.places.standings import standings
-from ui.page.results import Results
 from ui.texts.catalogue import Texts
 
 

@@ -9,7 +9,7 @@ import pytest
 import ui
 from estimation.reasons import Reason
 from estimation.time_step import EPI_WEEK, ISO_WEEK
-from flows.steps.summary import SCENARIO_ORDER
+from flows.analysis.projections import SCENARIO_ORDER
 from simulation.published import PUBLISHED
 from storage.tables import RunStatus
 from tests.ui.page.visitor import VIEWS, plain

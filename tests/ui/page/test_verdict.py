@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
+from flows.reporting.results import Results
 from storage.queries import latest_run
 from tests.ui.page.visitor import plain
 from ui.page.blocks import Tone
-from ui.page.results import Results
 from ui.page.views.caveats import announcements
 from ui.page.views.forecasts import risk_table
 from ui.page.views.overview import summary
@@ -49,7 +49,7 @@ def tonight(demo_database):
 )
 def test_headline_follows_the_interval(tonight, low, high, chance, words):
     rewrite(tonight, "rt_estimates", "date == as_of", q025=low, q975=high, prob_above_one=chance)
-    opening, cards, _ = summary(tonight, EN)
+    opening, cards, *_ = summary(tonight, EN)
     assert opening.headline == f"Bogotá: {words}"
     assert any("At this pace" in line for line in cards.cards[0].lines) == (low > 1 or high < 1)
 
@@ -86,7 +86,7 @@ def test_settled_rt_opens_the_page_when_todays_is_unclear(tonight, settled, chan
     )
     rewrite(tonight, "rt_estimates", "date.dt.day == 11", flag=None)
     rewrite(tonight, "rt_estimates", "date == as_of", q025=0.7, q975=1.6, prob_above_one=chance)
-    opening, cards, _ = summary(tonight, EN)
+    opening, cards, *_ = summary(tonight, EN)
     assert opening.headline == f"Bogotá: infections {words}"
     figure = EN.estimate(settled, settled - 0.1, settled + 0.1, 2)
     assert f"The last settled Rt, on 11 July, is {figure}." in map(plain, opening.sentences)

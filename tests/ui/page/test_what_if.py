@@ -2,11 +2,11 @@ import re
 
 import pytest
 
+from flows.reporting.results import Results
 from simulation.scenario import what_if
 from simulation.summary import summarise
 from storage.queries import latest_run
 from tests.ui.page.visitor import LABEL
-from ui.page.results import Results
 from ui.page.views.what_if import baseline_of, outcome
 from ui.texts.catalogue import Texts
 

@@ -1,5 +1,8 @@
 """How a file was read: its total, the columns used and the rows set aside."""
 
+from collections import defaultdict
+
+from flows.on_demand.dropped_files import Dropped
 from flows.sources.batch import Batch, Reading
 from flows.sources.messages import Caution
 from flows.sources.overview import overview
@@ -9,6 +12,46 @@ from ui.texts.reading import translated
 
 # As large a share as this may change the answer.
 _MANY_SET_ASIDE = 0.05
+
+
+def warnings(dropped: Dropped, t: Texts) -> list[Block]:
+    """Each once, with the diseases that it concerns unless that is all of them."""
+    concerned = defaultdict(list)
+    for disease, batch in dropped.batches.items():
+        for note in {note for each in batch.readings for note in each.notes if isinstance(note, Caution)}:
+            concerned[capitalised(translated(t, note))].append(t.disease(disease))
+    return [
+        Note(
+            text if len(names) == len(dropped.batches) else f"{text} ({t.listed(names)})",
+            t("file.warning"),
+            Tone.CAUTION,
+        )
+        for text, names in sorted(concerned.items())
+    ]
+
+
+def totals_by_event(dropped: Dropped, t: Texts) -> list[Block]:
+    rows = []
+    for disease, batch in dropped.batches.items():
+        measures = sorted(
+            overview(batch.observations, batch.wholes), key=lambda each: "cases" not in each.name
+        )
+        counted = sum(reading.rows_counted for reading in batch.readings)
+        first = measures[0]
+        rows.append(
+            [
+                t.disease(disease),
+                t.number(first.total),
+                t.number(counted),
+                t.date(first.first),
+                t.date(first.last),
+            ]
+        )
+    headers = [
+        t(key) for key in ("events.event", "file_total.cases", "file.rows_column", "column.from", "column.to")
+    ]
+    readings = {reading.origin: reading for batch in dropped.batches.values() for reading in batch.readings}
+    return [Table(headers, sorted(rows)), *(_columns(each, t) for each in readings.values() if each.columns)]
 
 
 def account(batch: Batch, t: Texts) -> list[Block]:
@@ -38,10 +81,12 @@ def account(batch: Batch, t: Texts) -> list[Block]:
     return blocks
 
 
+def _columns(reading: Reading, t: Texts) -> Table:
+    rows = [[capitalised(t.name("reading_role", role)), header] for role, header in reading.columns.items()]
+    return Table([t("file.role"), t("file.header")], rows, words=(0, 1))
+
+
 def _details(reading: Reading, t: Texts) -> list[Block]:
-    columns = [
-        [capitalised(t.name("reading_role", role)), header] for role, header in reading.columns.items()
-    ]
     aside = [
         [capitalised(translated(t, reason)), t.number(rows)]
         for reason, rows in reading.set_aside.most_common()
@@ -53,10 +98,10 @@ def _details(reading: Reading, t: Texts) -> list[Block]:
         if note not in cautions
     ]
     beside = [
-        Table([t("file.role"), t("file.header")], columns, words=(0, 1)),
+        _columns(reading, t),
         Table([t("file.notes")], notes),
     ]
-    blocks: list[Block] = [Note(capitalised(translated(t, note)), tone=Tone.CAUTION) for note in cautions]
+    blocks: list[Block] = []
     if aside:
         blocks.append(Table([t("file.set_aside"), t("file.rows_column")], aside))
     return [*blocks, Row(filled)] if (filled := [table for table in beside if table.rows]) else blocks

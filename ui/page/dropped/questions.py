@@ -1,10 +1,12 @@
 """What the file leaves open, as controls. No label holds the file's own text, since labels are read as Markdown."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 from zlib import crc32
 
+import pandas as pd
 import streamlit as st
 
 from flows.diseases import NO_PRESET, preset_names
@@ -100,24 +102,28 @@ def choose_weeks(form: Form, t: Texts) -> bool:
     return form.ask("weeks", st.selectbox, t("facts.step_title"), False, t, **options)
 
 
-def choose_place(form: Form, batch: Batch, file: str, t: Texts) -> tuple[str, str]:
-    """Its code and name. It opens on the smallest place that holds nearly all of the file."""
-    sizes = batch.observations.groupby("region", observed=True)["value"].sum().rename(index=str)
-    names = offered_names({FILE_REGION: file, **batch.region_names}, list(sizes.index), t)
+def choose_place(form: Form, batches: Collection[Batch], file: str, t: Texts) -> str:
+    """It opens on the smallest place that holds nearly all of the file."""
+    rows = pd.concat(batch.observations[["region", "value"]].astype({"region": str}) for batch in batches)
+    sizes = rows.groupby("region")["value"].sum()
+    stated = {code: name for batch in batches for code, name in batch.region_names.items()}
+    names = offered_names({FILE_REGION: file, **stated}, list(sizes.index), t)
     whole = sizes.index[sizes >= 0.95 * sizes.max()]
     parents = set(map(parent_region, whole))
     opening = max((code for code in whole if code not in parents), key=sizes.__getitem__)
-    region = form.ask(
+    return form.ask(
         "place", st.selectbox, t("file.place"), opening, t, options=list(names), format_func=names.get
     )
-    return region, names[region]
 
 
 def choose_disease(
     form: Form, guess: str | None, settings: Settings, t: Texts
 ) -> tuple[str, Settings | None]:
     """Its name and its settings, which are None until an interval of the user's own has been typed."""
-    known = sorted({*preset_names(), *settings.layers.sections} - {DEFAULT_DISEASE}, key=t.disease)
+    known = sorted(
+        {*preset_names(), *settings.layers.sections, guess or DEFAULT_DISEASE} - {DEFAULT_DISEASE},
+        key=t.disease,
+    )
     labels = {name: t.disease(name) for name in known}
     labels |= {_OWN_INTERVAL: t("file.own_interval"), NO_PRESET: t("file.no_interval")}
     options = {"options": list(labels), "format_func": labels.get}

@@ -1,32 +1,35 @@
-"""The view's steps: take a file, settle what it leaves open, say how it was read, and answer."""
+"""The view's steps: take files, settle what they leave open, say how they were read, and answer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from flows.errors import InputError
-from flows.on_demand import file_answer
+from flows.on_demand.dropped_files import Dropped, answer, read_dropped
 from flows.on_demand.file_inputs import as_of_range
+from flows.reporting.results import Results
 from flows.settings import Settings
-from flows.sources.batch import Batch
 from flows.sources.choices import Choice, ChoiceNeededError
-from flows.sources.dispatch import read_counts
-from flows.sources.options import Progress, ReadOptions
+from flows.sources.messages import Message
+from flows.sources.options import FILE_REGION, Progress, ReadOptions
 from flows.sources.other_disease import preset_of
 from flows.steps.publish import describe_error
+from storage.diseases import DEFAULT_DISEASE
+from ui.bulletin.contents import disease_bulletin, weekly_bulletin
 from ui.page.blocks import Block, Heading, Note, Technical, Tone
 from ui.page.draw import Canvas
 from ui.page.dropped import questions
-from ui.page.dropped.account import account
-from ui.page.dropped.unstored import UnstoredResults
-from ui.page.results import Results
-from ui.page.screens import bulletin_button
+from ui.page.dropped.account import account, totals_by_event, warnings
+from ui.page.front_page import Watched, front_page
+from ui.page.places.where import where
+from ui.page.screens import bulletin_buttons
 from ui.page.views import transmission
 from ui.page.views.caveats import announcements, missing, notices
 from ui.page.views.endemic import endemic
 from ui.page.views.forecasts import forecasts
+from ui.page.views.indicators import indicators
 from ui.page.views.overview import headline_cards
 from ui.page.views.verdict import verdict
 from ui.texts.catalogue import Texts
@@ -39,7 +42,7 @@ _DAYS = {"day": 90, "week": 365}
 
 @dataclass
 class _Visit:
-    """What one reader's session holds of one file: counts and results, and none of its rows."""
+    """What one reader's session holds of some files: counts and results, and none of their rows."""
 
     form: questions.Form
     # Each with the options under which it arose, since it may not hold under others.
@@ -56,7 +59,7 @@ class _Visit:
             def show(done: int, total: int | None) -> None:
                 slot.progress(min(done / total, 1.0) if total else 0.5, t(f"file.{step}_progress"))
 
-            show(0, 1) if step == "read" else show(0, None)
+            show(0, 1)
             try:
                 self.done[step] = repr(inputs), work(show)
             except Exception as error:  # as in a nightly run, where a region that fails is named
@@ -71,22 +74,32 @@ def file_screen(settings: Settings, t: Texts) -> None:
     limit = settings.page.max_file_mb
     Canvas(t).draw([Heading(t("file.title"), t("file.lead"))])
     _translate_uploader(t, limit)
-    upload = st.file_uploader(
-        t("file.label"), key="upload", max_upload_size=limit, label_visibility="collapsed"
+    uploads = st.file_uploader(
+        t("file.label"),
+        key="upload",
+        accept_multiple_files=True,
+        max_upload_size=limit,
+        label_visibility="collapsed",
     )
-    if upload is None:
+    if not uploads:
         st.session_state.pop(_STATE, None)
         Canvas(t).draw([Note(t("file.privacy", limit=t.number(limit)), t("file.privacy_title"))])
         return
-    visit = st.session_state.get(_STATE)
-    if visit is None or visit.form.file_id != upload.file_id:
-        visit = st.session_state[_STATE] = _Visit(questions.Form(upload.file_id))
-    if batch := _read(visit, upload, settings, t):
-        Canvas(t).draw(account(batch, t))
-        _answer(visit, batch, upload.name, settings, t)
+    visit, identity = st.session_state.get(_STATE), "".join(upload.file_id for upload in uploads)
+    if visit is None or visit.form.file_id != identity:
+        visit = st.session_state[_STATE] = _Visit(questions.Form(identity))
+    if (dropped := _read(visit, uploads, settings, t)) is None:
+        return
+    if len(dropped.batches) == 1:
+        Canvas(t).draw(account(next(iter(dropped.batches.values())), t))
+    else:
+        Canvas(t).draw([Heading(t("file.reading"), t("file.events", count=len(dropped.batches)))])
+        with st.expander(t("file.details")):
+            Canvas(t).draw(totals_by_event(dropped, t))
+    _answer(visit, dropped, uploads[0].name, settings, t)
 
 
-def _read(visit: _Visit, upload: Any, settings: Settings, t: Texts) -> Batch | None:
+def _read(visit: _Visit, uploads: Sequence[Any], settings: Settings, t: Texts) -> Dropped | None:
     """Each refusal that a choice would settle adds that choice, and the file is read again once it is made."""
     options = ReadOptions(iso_weeks=settings.week == "iso")
     prompt, controls, unanswered = st.container(), st.container(horizontal=True), False
@@ -115,10 +128,14 @@ def _read(visit: _Visit, upload: Any, settings: Settings, t: Texts) -> Batch | N
         "read",
         options,
         t,
-        lambda show: read_counts(upload.name, options, content=upload.getvalue(), progress=show),
+        lambda show: read_dropped(
+            [(each.name, each.getvalue()) for each in uploads], options, settings, show
+        ),
     )
     raised = [read.choice] if isinstance(read, ChoiceNeededError) else []
-    settled = [choice for each in read.readings for choice in each.choices] if isinstance(read, Batch) else []
+    # Of several diseases, each has its own statuses, and no one choice would serve them all.
+    batches = list(read.batches.values()) if isinstance(read, Dropped) and len(read.batches) == 1 else []
+    settled = [choice for batch in batches for each in batch.readings for choice in each.choices]
     asked = {(choice.field, choice.key) for choice, _ in visit.choices}
     if new := {
         (each.field, each.key): each for each in (*raised, *settled) if (each.field, each.key) not in asked
@@ -131,28 +148,74 @@ def _read(visit: _Visit, upload: Any, settings: Settings, t: Texts) -> Batch | N
     return read
 
 
-def _answer(visit: _Visit, batch: Batch, file: str, settings: Settings, t: Texts) -> None:
-    Canvas(t).draw([Heading(t("file.answer"), t("file.answer_lead"))])
+def _answer(visit: _Visit, dropped: Dropped, file: str, settings: Settings, t: Texts) -> None:
+    Canvas(t).draw([*warnings(dropped, t), Heading(t("file.answer"), t("file.answer_lead"))])
+    batches = dropped.batches
     with st.container(horizontal=True):
-        region, place = questions.choose_place(visit.form, batch, file, t)
-        disease, own = questions.choose_disease(visit.form, preset_of(batch), settings, t)
-        as_of = questions.choose_as_of(visit.form, *as_of_range(batch), t)
-        by_week = questions.choose_weeks(visit.form, t)
-    if own is None:
+        region = questions.choose_place(visit.form, batches.values(), file, t)
+        if len(batches) == 1:
+            ((name, batch),) = batches.items()
+            guess = preset_of(batch) if name == DEFAULT_DISEASE else name
+            name, own = questions.choose_disease(visit.form, guess, settings, t)
+            diseases = (
+                {name: (replace(batch, region_names={FILE_REGION: file, **batch.region_names}), own)}
+                if own
+                else {}
+            )
+        else:
+            diseases = {name: (batch, settings.for_disease(name)) for name, batch in batches.items()}
+        firsts, lasts, usuals = zip(*map(as_of_range, batches.values()), strict=True)
+        as_of = questions.choose_as_of(visit.form, min(firsts), max(lasts), max(usuals), t)
+        if questions.choose_weeks(visit.form, t):
+            diseases = {
+                name: (each, own.model_copy(update={"time_step": "week"}))
+                for name, (each, own) in diseases.items()
+            }
+    if not diseases:
         return
-    if by_week:
-        own = own.model_copy(update={"time_step": "week"})
-    inputs = (visit.done["read"][0], region, own.methods(), as_of)
-    answered = visit.once("answer", inputs, t, lambda _: file_answer.answer(batch, region, own, as_of))
+    day = None if as_of == max(usuals) else as_of
+    inputs = (
+        visit.done["read"][0],
+        region,
+        {name: own.methods() for name, (_, own) in diseases.items()},
+        day,
+    )
+    answered = visit.once("answer", inputs, t, lambda show: answer(diseases, region, day, show))
     if isinstance(answered, Exception):
         Canvas(t).draw(_failure(answered, t("file.no_answer"), t))
         return
-    results = UnstoredResults(*answered, own, disease=disease, place=place, file=file)
-    canvas = Canvas.of(results, t)
+    database, failures = answered
+    left_out = [
+        _failure(error, t("file.left_out", name=t.disease(name)), t)
+        for name, error in (dropped.failures | failures).items()
+    ]
+    Canvas(t).draw(block for blocks in left_out for block in blocks)
+    if region not in (watched := Watched.of(database)).regions():
+        Canvas(t).draw(_failure(InputError(Message("no_cases_by", day=as_of)), t("file.no_answer"), t))
+        return
     with st.container(key="answer"):
+        _show(watched, region, [*warnings(dropped, t), *(blocks[0] for blocks in left_out)], t)
+
+
+def _show(watched: Watched, region: str, told: list[Block], t: Texts) -> None:
+    """`told` are the warnings that a bulletin must keep."""
+    shown = watched.results(region)
+    if len(shown) == 1:
+        results, canvas = shown[0], Canvas.of(shown[0], t)
         canvas.draw([*announcements(results, t), verdict(results, t), headline_cards(results, t)])
-        bulletin_button(results, canvas)
+        name = f"{canvas.file_prefix}-{t.language}"
+        bulletin_buttons(lambda: disease_bulletin(results, t, told), name, t("page.download_bulletin"), t)
         canvas.draw(_details(results, t))
+        return
+    name = f"rtwatch-{t('page.weekly_file')}"
+    bulletin_buttons(lambda: weekly_bulletin(watched, region, t, told), name, t("page.download_weekly"), t)
+    Canvas(t).draw(front_page(watched, region, shown, t, {}))
+    by_name = {watched.label(each.disease, t): each for each in shown}
+    if label := st.selectbox(
+        t("file.look_at"), sorted(by_name), None, placeholder=t("file.choose"), width=480
+    ):
+        one = by_name[label]
+        Canvas.of(one, t).draw([verdict(one, t), headline_cards(one, t), *_details(one, t)])
 
 
 def _failure(error: Exception, title: str, t: Texts) -> list[Block]:
@@ -170,6 +233,8 @@ def _details(results: Results, t: Texts) -> list[Block]:
     if len(results.view("endemic_channels")):
         channel = endemic(results, t)
     return [
+        *where(results, t),
+        *indicators(results, t),
         *transmission.counts_section(results, t, days),
         *transmission.direction_section(results, t, days),
         *channel,

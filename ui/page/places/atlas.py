@@ -1,12 +1,14 @@
-"""A set of places with their shapes, and the one that is built in: Colombia's departments as equal tiles."""
+"""A set of places with their shapes, and those that are built in: Colombia's departments and municipalities."""
 
 from dataclasses import dataclass
 from functools import cache
 
-import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
 
-from flows.regions import DEPARTMENTS
-from ui.charts.shapes import Shape
+from flows.places.municipalities import centres
+from flows.regions import DEPARTMENTS, parent_region, region_name
+from ui.charts.shapes import on_screen
 
 # DANE's department codes, north at the top.
 _TILES = """
@@ -20,19 +22,25 @@ _TILES = """
 """
 _SHORT_NAMES = {"CO-25": "Cundinam.", "CO-54": "N. Sant.", "CO-76": "Valle", "CO-88": "S. Andrés"}
 _PITCH, _SIDE = 100, 94
+_MARGIN_DEGREES = 0.15  # around a department's outermost centres
 
 
 @dataclass(frozen=True)
 class Place:
     region: str | None  # None for a shape that matches no known place
     name: str  # as it is written on the map
-    shape: Shape
+    shape: BaseGeometry
 
 
 @dataclass(frozen=True)
 class Atlas:
     title: str | None  # None for the departments
     places: tuple[Place, ...]
+    is_approximate: bool = False
+
+    @property
+    def is_departments(self) -> bool:
+        return self.title is None
 
     @property
     def regions(self) -> set[str]:
@@ -41,11 +49,33 @@ class Atlas:
 
 @cache
 def department_tiles() -> Atlas:
-    square = _SIDE * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
     places = [
-        Place(code, _SHORT_NAMES.get(code, DEPARTMENTS[code]), Shape([square + _PITCH * np.array([x, y])]))
+        Place(
+            code,
+            _SHORT_NAMES.get(code, DEPARTMENTS[code]),
+            shapely.box(_PITCH * x, _PITCH * y, _PITCH * x + _SIDE, _PITCH * y + _SIDE),
+        )
         for y, line in enumerate(_TILES.split("\n"))
         for x, digits in enumerate(line.split())
         if (code := f"CO-{digits}") in DEPARTMENTS
     ]
     return Atlas(None, tuple(places))
+
+
+@cache
+def municipalities_of(department: str, title: str) -> Atlas:
+    """Each has the land that is nearer to its centre than to any other's."""
+    codes = {(east, north): code for code, (north, east) in centres().items()}
+    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.MultiPoint(list(codes)), ordered=True))
+    own = {
+        centre: cell
+        for centre, cell in zip(codes, cells, strict=True)
+        if parent_region(codes[centre]) == department
+    }
+    land = shapely.MultiPoint(list(own)).convex_hull.buffer(_MARGIN_DEGREES)
+    shapes = on_screen([cell.intersection(land) for cell in own.values()])
+    places = (
+        Place(codes[centre], region_name(codes[centre]), shape)
+        for centre, shape in zip(own, shapes, strict=True)
+    )
+    return Atlas(title, tuple(places), is_approximate=True)

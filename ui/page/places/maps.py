@@ -10,18 +10,20 @@ import numpy as np
 import pandas as pd
 
 from flows.errors import InputError
-from flows.regions import parent_region
+from flows.places.municipalities import centres
+from flows.regions import DEPARTMENTS, parent_region, region_name
+from flows.reporting.results import Results
+from flows.reporting.trend import LIKELY
 from storage.queries import region_names
 from ui.charts import palette
 from ui.charts.chart import Key, Style
 from ui.charts.map import Patch, map_chart
-from ui.page.blocks import Block, Figure, Heading, Note, Row, Technical, Tone
-from ui.page.places.atlas import Atlas, department_tiles
+from ui.page.blocks import Block, Figure, Heading, Note, Paragraph, Row, Technical, Tone
+from ui.page.places.atlas import Atlas, department_tiles, municipalities_of
 from ui.page.places.matching import atlas_of
 from ui.page.places.regions import mixed_dates, places_table, tally
 from ui.page.places.standings import Standings, standings
-from ui.page.results import Results
-from ui.page.trend import LIKELY, TREND_MARKS, ZONE_MARKS, written
+from ui.page.trend import TREND_MARKS, ZONE_MARKS, written
 from ui.texts.catalogue import MISSING, Texts, capitalised
 
 # Of a map that shares its row with one other, and with two.
@@ -29,6 +31,7 @@ _WIDTHS = {2: 440, 3: 380}
 # A week's count is uncertain when the top of its 95% interval is this many times the bottom.
 _WIDE_INTERVAL = 2
 _MOST_NAMED = 8
+_SIGNAL_MARKS = {"new": "!!", "continuing": "!", "ended": "○", "none": "·", "silent": "∅"}
 
 
 @dataclass(frozen=True)
@@ -52,30 +55,40 @@ class Theme:
     fill: Callable[[Any], Fill]
 
 
-def atlases(results: Results, files: Sequence[str]) -> tuple[list[Atlas], list[str]]:
-    """The departments and the user's own maps, the chosen region's first, and what was wrong with any file."""
+def atlases(results: Results, files: Sequence[str], t: Texts) -> tuple[list[Atlas], list[str]]:
+    """The maps, those of the region's parts first and then those that hold it, and what was wrong with any file."""
     found, problems = [], []
     for file in files:
         try:
             found.append(atlas_of(Path(file).expanduser(), region_names(results.database)))
         except InputError as error:
             problems.append(str(error))
-    return sorted(
-        [department_tiles(), *found], key=lambda atlas: results.region not in atlas.regions
-    ), problems
+    region = results.region
+    department = region if region in DEPARTMENTS else parent_region(region)
+    own = {code for code in centres() if parent_region(code) == department}
+    if department and len(own) > 1 and all(own.isdisjoint(atlas.regions) for atlas in found):
+        found.append(municipalities_of(department, t("map.municipalities", name=region_name(department))))
+
+    def distance(atlas: Atlas) -> tuple[bool, bool]:
+        return region not in map(parent_region, atlas.regions), region not in atlas.regions
+
+    return sorted([department_tiles(), *found], key=distance), problems
 
 
 def maps(results: Results, t: Texts, files: Sequence[str], link: Callable[[str], str]) -> list[Block]:
-    places, (offered, problems) = standings(results, t), atlases(results, files)
+    places, (offered, problems) = standings(results, t), atlases(results, files, t)
     blocks: list[Block] = []
     if problems:
         blocks += [Note(t("map.unreadable"), tone=Tone.CAUTION), Technical(t("notices.technical"), problems)]
-    for number, atlas in enumerate(offered):
-        if len((drawn := within(places, atlas)).rows):
+    shown = [(atlas, within(places, atlas)) for atlas in offered]
+    has_several = any(len(drawn.rows) > 1 for _, drawn in shown)
+    for atlas, drawn in shown:
+        if len(drawn.rows) > (has_several and atlas.is_departments):
+            number = sum(isinstance(block, Heading) for block in blocks)
             blocks += [*atlas_maps(atlas, drawn, t, results.region, number), places_table(drawn, t, link)]
-            if atlas.title is None and len(drawn.rows) < len(atlas.places) / 2:
+            if atlas.is_departments and len(drawn.rows) < len(atlas.places) / 2:
                 blocks.append(Note(t("regions.more_departments")))
-        elif atlas.title:
+        elif atlas.title and not atlas.is_approximate:
             blocks.append(Note(t("map.no_results" if atlas.regions else "map.no_match", name=atlas.title)))
     return blocks
 
@@ -94,13 +107,17 @@ def atlas_maps(atlas: Atlas, places: Standings, t: Texts, chosen: str, number: i
     themes = [_direction(places, t), _incidence(places, t)]
     if places.rows["zone"].notna().any():
         themes.append(_zone(t))
+    if places.leads_with_level and places.rows["signal"].notna().any():
+        themes = [_signal(t), *themes[1:], themes[0]]
     title = capitalised(atlas.title) if atlas.title else t("regions.departments")
     last = places.step.last_whole(places.rows["data_through"].max())
     lead = t.by_step(places.step, "map.lead", date=t.when(last, places.step, "long_date"))
     blocks: list[Block] = [Heading(title, f"{lead} {tally(places.rows, t)}"), *mixed_dates(places, t)]
-    blocks.append(
-        Row([_figure(atlas, places.rows, theme, t, chosen, number, _WIDTHS[len(themes)]) for theme in themes])
-    )
+    across = 3 if len(themes) == 3 else 2
+    figures = [_figure(atlas, places.rows, theme, t, chosen, number, _WIDTHS[across]) for theme in themes]
+    blocks += [Row(figures[start : start + across]) for start in range(0, len(figures), across)]
+    if atlas.is_approximate:
+        blocks.append(Paragraph(t("map.approximate")))
     if strays := [place.name or MISSING for place in atlas.places if place.region is None]:
         names = ", ".join(strays[:_MOST_NAMED]) + ("…" if len(strays) > _MOST_NAMED else ".")
         blocks.append(Note(t("map.strays", count=t.number(len(strays)), names=names)))
@@ -198,6 +215,19 @@ def class_limits(values: np.ndarray, classes: int) -> list[float]:
     inside = sorted(cut for cut in rounded if values.min() < cut <= values.max())
     # Where most places have none, the quantiles are all 0.
     return inside or [float(values[values > values.min()].min())]
+
+
+def _signal(t: Texts) -> Theme:
+    def fill(row: Any) -> Fill:
+        status = row["signal"]
+        mark = _SIGNAL_MARKS[status]
+        return Fill(palette.SIGNALS[status], mark, mark, False, {t("map.signal"): t(f"signal.{status}")})
+
+    legend = [
+        Key(f"{_SIGNAL_MARKS[status]} {t(f'signal.{status}')}", colour, Style.SHADE)
+        for status, colour in palette.SIGNALS.items()
+    ]
+    return Theme("signal", t("map.signal"), t("map.signal_caption"), ("signal",), legend, fill)
 
 
 def _zone(t: Texts) -> Theme:

@@ -6,7 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from estimation.time_step import WEEK
+from flows.analysis.indicators import PER
 from flows.regions import COLOMBIA, DEPARTMENTS
+from flows.reporting.results import FEW_CASES, Results
 from storage.measures import Measure
 from storage.queries import read_view
 from ui.charts import palette
@@ -14,8 +16,7 @@ from ui.charts.chart import Style
 from ui.charts.ranking import bar_ranking, direction_ranking
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Figure, Heading, Note, Row, Table, Tone
-from ui.page.places.standings import PER, Standings, standings
-from ui.page.results import Results
+from ui.page.places.standings import Standings, standings
 from ui.page.trend import ZONE_MARKS, written
 from ui.texts.catalogue import MISSING, Texts, capitalised, is_country
 
@@ -134,7 +135,8 @@ def places_table(places: Standings, t: Texts, link: Callable[[str], str] | None 
     def zone(row: pd.Series) -> str:
         if pd.isna(name := row["zone"]):
             return MISSING
-        return f"{ZONE_MARKS[name]} {t(f'zone.{name}')} ({t.chance(row['zone_chance'])})"
+        chance = "" if name == FEW_CASES else f" ({t.chance(row['zone_chance'])})"
+        return f"{ZONE_MARKS[name]} {t(f'zone.{name}')}{chance}"
 
     def remark(row: pd.Series) -> str:
         flags = [t.name("flag", row["flag"])] if pd.notna(row["flag"]) else []

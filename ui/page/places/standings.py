@@ -5,16 +5,18 @@ from dataclasses import dataclass
 import pandas as pd
 
 from estimation.time_step import DAY, EPI_WEEK, WEEK, TimeStep
+from flows.analysis.indicators import PER
+from flows.reporting.results import OLD_AFTER, Results, endemic_method, shown_zone
+from flows.reporting.trend import STEADY_STEPS, trend, weekly_growth
 from storage.database import Database
 from storage.measures import Measure
 from storage.overview_queries import last_rows, last_runs
 from storage.queries import read_view
+from storage.tables.signals import SignalStatus
 from ui.page.places.names import place_names
-from ui.page.results import OLD_AFTER, Results, endemic_method
-from ui.page.trend import STEADY_STEPS, trend, weekly_growth
+from ui.page.views.indicators import hidden
 from ui.texts.catalogue import Texts
 
-PER = 100_000
 _KEY = ["run_id", "region"]
 _ESTIMATE = ["date", "mean", "q025", "q975", "prob_above_one", "flag"]
 
@@ -26,7 +28,7 @@ class Standings:
     - the direction: `date`, `mean`, `q025`, `q975`, `prob_above_one`, `flag` and `trend`
     - the last week's count: `week`, `week_low`, `week_high`, `incomplete`, and `incidence` per 100,000
     - `total`, the count of the whole series
-    - `zone` and `zone_chance`
+    - `zone` and `zone_chance`, and `signal`, the last week's status where it is known
     - `lagging`, for a place whose data end well before the others'
     """
 
@@ -34,6 +36,7 @@ class Standings:
     is_rt: bool  # or else the direction is a week's growth
     step: TimeStep
     counted: str
+    leads_with_level: bool
 
 
 def standings(results: Results, t: Texts) -> Standings:
@@ -66,13 +69,20 @@ def standings(results: Results, t: Texts) -> Standings:
     step = results.step
     if (runs["time_step"] == step.unit).mean() < 0.5:
         step = DAY if step.is_weekly else EPI_WEEK
+    statuses = last_rows(database, "signals", runs, 1).set_index("region")["status"]
+    rows["week"] = rows["week"].mask(hidden(rows["week"].round(), results.disease))
     rows = rows.assign(
+        signal=rows["region"].map(statuses[statuses != SignalStatus.UNKNOWN]),
         name=rows["region"].map(place_names(database, list(rows["region"]), t)),
         incidence=PER * rows["week"] / rows["population"],
         lagging=rows["data_through"].max() - rows["data_through"] > OLD_AFTER[step.unit] * step.length,
     )
     return Standings(
-        rows.sort_values(["mean", "region"], ascending=[False, True]), is_rt, step, results.counted
+        rows.sort_values(["mean", "region"], ascending=[False, True]),
+        is_rt,
+        step,
+        results.counted,
+        not results.has_hospital_model,
     )
 
 
@@ -98,4 +108,6 @@ def _counts(database: Database, runs: pd.DataFrame, counted: str) -> pd.DataFram
 def _zones(database: Database, runs: pd.DataFrame, method: str) -> pd.DataFrame:
     zones = last_rows(database, "endemic_zones", runs, 1, method=method).dropna(subset="zone")
     chances = [getattr(row, f"prob_{row.zone}") for row in zones.itertuples()]
-    return zones.assign(zone_chance=chances).set_index("region")[["zone", "zone_chance"]]
+    return zones.assign(zone_chance=chances, zone=list(map(shown_zone, zones.itertuples()))).set_index(
+        "region"
+    )[["zone", "zone_chance"]]

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from estimation.time_step import DAY, WEEK
+from flows.reporting.results import FEW_CASES, Results, shown_zone
 from storage.measures import Measure
 from ui.page.blocks import Card, Tone
-from ui.page.results import Results
 from ui.page.trend import ZONE_MARKS, change_interval, written
 from ui.page.views.forecasts import FORECAST_DAYS, forecast_on, last_week_ahead, risk_tone
 from ui.page.views.verdict import zone_tone, zone_week
@@ -64,9 +64,13 @@ def zone_card(results: Results, t: Texts) -> Card:
     if (zone := results.zone) is None:
         told = results.view("notices", subject="endemic")["reason"]
         return Card(t("card.zone"), t("card.no_channel"), [t.name("flag", reason) for reason in told[:1]])
-    name = zone["zone"]
-    lines = [t("card.zone_chance", chance=t.chance(zone[f"prob_{name}"]))]
-    if name != "epidemic" and zone["prob_epidemic"] >= _WORTH_TELLING:
+    name = shown_zone(zone)
+    lines = [
+        t("card.few_cases")
+        if name == FEW_CASES
+        else t("card.zone_chance", chance=t.chance(zone[f"prob_{name}"]))
+    ]
+    if name not in ("epidemic", FEW_CASES) and zone["prob_epidemic"] >= _WORTH_TELLING:
         lines.append(t("card.epidemic_chance", chance=t.chance(zone["prob_epidemic"])))
     label = t("card.zone_in", week=zone_week(zone, t, with_year=False))
     return Card(label, f"{ZONE_MARKS[name]}\u00a0{t(f'zone.{name}')}", lines, zone_tone(results))

@@ -4,12 +4,13 @@ import pandas as pd
 
 from estimation.reasons import Reason
 from flows.analysis.other_methods import OTHER_METHODS
+from flows.reporting.results import Results
 from ui.page.blocks import Block, Heading, Items, Note, Technical, Tone
-from ui.page.results import Results
 from ui.texts.catalogue import Texts
 
 
-def announcements(results: Results, t: Texts) -> list[Block]:
+def announcements(results: Results, t: Texts, *, of_age: bool = True) -> list[Block]:
+    """`of_age` is False where it has been said once for all diseases that the data are synthetic or old."""
     notes: list[Block] = []
 
     def announce(key: str, tone: Tone = Tone.CAUTION, **values: str) -> None:
@@ -23,6 +24,8 @@ def announcements(results: Results, t: Texts) -> list[Block]:
         announce("synthetic")
     elif latest and results.is_old(last):
         announce("old", date=t.when(last, step, "long_date"), age=t.age((results.today - last).days, step))
+    if not of_age:
+        notes.clear()
     if not latest:
         announce("earlier", date=t.long_date(results.as_of))
     if results.has_notice(Reason.FEED_FAILED):

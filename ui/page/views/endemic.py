@@ -4,10 +4,10 @@ import pandas as pd
 
 from estimation.endemic_channel import METHODS, ZONES
 from estimation.time_step import TimeStep
+from flows.reporting.results import Results, endemic_method, shown_zone
 from ui.charts import palette
 from ui.charts.endemic import endemic_chart
 from ui.page.blocks import Block, Figure, Heading, Items, Note, Table
-from ui.page.results import Results, endemic_method
 from ui.page.views.caveats import missing
 from ui.texts.catalogue import Texts, capitalised
 
@@ -56,7 +56,7 @@ def _last_weeks(results: Results, t: Texts, method: str) -> Table:
     rows = [
         [
             capitalised(t.week(week["date"], _step(weeks))),
-            t(f"zone.{week['zone']}"),
+            t(f"zone.{shown_zone(week)}"),
             t.number(week["reported"]),
             t.estimate(week["cases"], week["q025"], week["q975"]),
             t.number(week["upper"]),
@@ -70,5 +70,5 @@ def _last_weeks(results: Results, t: Texts, method: str) -> Table:
         rows,
         t("endemic.table"),
         words=(0, 1),
-        colours=[palette.ZONES[zone] for zone in weeks["zone"]],
+        colours=[palette.ZONES[shown_zone(week)] for week in weeks.itertuples()],
     )

@@ -8,11 +8,11 @@ import pandas as pd
 from estimation.forecast.evidence import BEDS
 from estimation.reasons import Reason
 from estimation.time_step import DAY, WEEK, TimeStep
+from flows.reporting.results import Results
 from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Figure, Heading, Note, Row, Table, Tone, in_pairs
-from ui.page.results import Results
 from ui.page.views.caveats import missing
 from ui.texts.catalogue import MISSING, Texts
 

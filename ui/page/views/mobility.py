@@ -5,11 +5,11 @@ from math import expm1
 import pandas as pd
 
 from estimation.reasons import Reason
+from flows.reporting.results import Results
 from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Figure, Note, Row, Tone
-from ui.page.results import Results
 from ui.page.views.caveats import missing
 from ui.texts.catalogue import Texts
 

@@ -1,12 +1,16 @@
 """The first screen: is it growing, what comes in four weeks, what changed, and how recent the data are."""
 
 from estimation.time_step import WEEK
+from flows.reporting.results import Results
+from flows.reporting.verdict import leading_assessment
 from ui.page.blocks import Block, Card, Cards, Figure, Note, Row
-from ui.page.results import Results
+from ui.page.places.where import where
 from ui.page.views import cards
 from ui.page.views.caveats import notices
 from ui.page.views.endemic import endemic_figure
 from ui.page.views.forecasts import FORECAST_DAYS, forecast_figure, has_forecast, leads_with_beds
+from ui.page.views.indicators import indicators
+from ui.page.views.level import level_card, signal_figure
 from ui.page.views.transmission import direction_figure
 from ui.page.views.verdict import verdict
 from ui.texts.catalogue import Texts
@@ -20,11 +24,14 @@ def overview(results: Results, t: Texts) -> list[Block]:
 
 def summary(results: Results, t: Texts) -> list[Block]:
     channel = [] if results.zone is None else [endemic_figure(results, t)]
-    return [verdict(results, t), headline_cards(results, t), *channel, Row(headline_figures(results, t))]
+    details = [*where(results, t), *indicators(results, t)]
+    opening: list[Block] = [verdict(results, t), headline_cards(results, t), *channel]
+    return [*opening, Row(headline_figures(results, t)), *details]
 
 
 def headline_cards(results: Results, t: Texts) -> Cards:
-    shown: list[Card] = [cards.direction_card(results, t)]
+    shown: list[Card] = [level_card(found, t)] if (found := leading_assessment(results)) else []
+    shown.append(cards.direction_card(results, t))
     if results.step.is_weekly:
         shown.append(cards.last_week_card(results, t))
     if results.zone is not None:
@@ -37,11 +44,15 @@ def headline_cards(results: Results, t: Texts) -> Cards:
         ]
         shown += [cards.outlook_card(results, t, measure) for measure in ahead]
     # A first run's card says little, so it is there only where there is room.
-    if results.rt is not None and (results.previous is not None or (results.is_stored and len(shown) < 4)):
+    if results.rt is not None and (
+        results.previous is not None or (not results.database.is_temporary and len(shown) < 4)
+    ):
         shown.append(cards.change_card(results, t))
     return Cards([*shown, cards.data_card(results, t)])
 
 
 def headline_figures(results: Results, t: Texts) -> list[Figure | Note]:
-    direction = direction_figure(results, t, _RECENT_DAYS[results.step.unit])
-    return [direction, forecast_figure(results, t, "icu" if leads_with_beds(results) else results.counted)]
+    found = leading_assessment(results)
+    level = signal_figure(results, found, t) if found else None
+    first = level or direction_figure(results, t, _RECENT_DAYS[results.step.unit])
+    return [first, forecast_figure(results, t, "icu" if leads_with_beds(results) else results.counted)]

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from estimation.reasons import Reason
-from flows.steps.summary import SCENARIO_ORDER
+from flows.analysis.projections import SCENARIO_ORDER
+from flows.reporting.results import Results
 from simulation.defaults import GRADUAL_PEAK_RT, HOLD_RT, REPLAY_ERRORS
 from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Figure, Heading, Note, Row, Table, Tone
-from ui.page.results import Results
 from ui.page.views.caveats import missing
 from ui.page.views.forecasts import context_series, measure_caveats, start_divider
 from ui.texts.catalogue import Texts

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from estimation.reasons import Reason
+from flows.reporting.results import Results
 from storage.database import Database
 from storage.queries import recent_runs, run_notices, source_status
 from ui.page.blocks import Block, Commands, Heading, Items, Note, Table, Technical
-from ui.page.results import Results
 from ui.page.views.caveats import notices
 from ui.texts.catalogue import Texts
 
@@ -42,6 +42,7 @@ def methods(shown: Sequence[Results], t: Texts, *, main_only: bool = False) -> I
             "nowcast": True,
             "rt": has_rt or results.latest is None,
             "growth": not results.leads_with_rt and results.latest is not None,
+            "signals": len(results.view("signals")) > 0,
             "endemic": results.zone is not None,
             "sir_window": not main_only and len(results.view("rt_estimates", method="sir-window")) > 0,
             "mobility": not main_only and hospital,

@@ -10,12 +10,12 @@ from estimation.forecast.evidence import BEDS
 from estimation.nowcast.members import MEMBERS as NOWCASTERS
 from estimation.time_step import WEEK, TimeStep
 from flows.backtest.targets import OUR_MODEL
+from flows.reporting.results import Results
 from storage.diseases import DEFAULT_DISEASE
 from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Card, Cards, Commands, Figure, Heading, Note, Table, Tone
-from ui.page.results import Results
 from ui.texts.catalogue import MISSING, Texts, capitalised
 
 TARGETS = ("icu", "ward", "deaths", "admissions", "cases-ahead", "cases", "rt", "growth")

@@ -5,12 +5,12 @@ import pandas as pd
 from estimation.quantiles import QUANTILE_COLUMNS
 from estimation.reasons import Reason
 from estimation.time_step import WEEK
+from flows.reporting.results import Results, matching
 from storage.measures import Measure
 from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Figure, Heading, Note, Table, in_pairs
-from ui.page.results import Results, matching
 from ui.page.views.caveats import missing, notices, worth_telling
 from ui.page.views.mobility import mobility
 from ui.texts.catalogue import MISSING, Texts, capitalised

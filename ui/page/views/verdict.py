@@ -4,11 +4,14 @@ import pandas as pd
 
 from estimation.reasons import Reason
 from estimation.time_step import TimeStep
+from flows.reporting.results import FEW_CASES, Results, shown_zone
+from flows.reporting.trend import LIKELY, trend
+from flows.reporting.verdict import Level, leading_assessment
 from storage.diseases import DEFAULT_DISEASE
 from ui.page.blocks import Tone, Verdict
-from ui.page.results import Results
-from ui.page.trend import LIKELY, change_interval, trend, written
+from ui.page.trend import change_interval, written
 from ui.page.views.forecasts import FORECAST_DAYS, forecast_on
+from ui.page.views.level import level_clause, level_tone, size_sentences
 from ui.texts.catalogue import Texts, capitalised
 
 _FEW_BEDS = 5
@@ -56,33 +59,45 @@ def settled_state(results: Results) -> str | None:
 
 
 def verdict(results: Results, t: Texts, disease: str = "") -> Verdict:
-    place, step = subject(results, t, disease), results.step
+    """The level, the size and then the direction. Where the level cannot lead, the direction does."""
+    place = subject(results, t, disease)
     if results.synthetic:
         place = t("verdict.synthetic_place", place=place)
     beds, overflows = _beds(results, t)
     zone, called_for = _zone(results, t)
     stressed = " ".join(filter(None, [zone, beds, _scenario_above_forecast(results, t)]))
+    clause, sentences, tone = _direction(results, t)
     least = Tone.ALERT if overflows else called_for or (Tone.CAUTION if results.has_stopped else None)
+    if least and tone is not Tone.ALERT:
+        tone = least
+    if found := leading_assessment(results):
+        level, size = level_clause(found, t), size_sentences(found, t)
+        if found.level is Level.UNKNOWN and found.direction not in (None, "unclear"):
+            sentences = [*sentences, f"{capitalised(level)}.", *size]
+        else:
+            has_direction = found.level is not Level.ONE_CASE and (
+                results.latest is not None or results.has_stopped
+            )
+            clause, sentences = level, size + [f"{capitalised(clause)}.", *sentences] * has_direction
+            tone = level_tone(found)
+    return Verdict(t("verdict.headline", place=place, clause=clause), sentences, tone, stressed)
+
+
+def _direction(results: Results, t: Texts) -> tuple[str, list[str], Tone]:
+    """A clause that says where the counts are going, the sentences that support it, and its tone."""
     if (latest := results.latest) is None:
         why = t.name("reason", next(iter(flaws(results)), results.why_missing("growth", "rt")))
-        return Verdict(t("verdict.no_estimate", place=place), [why], least or Tone.PLAIN, stressed)
-
-    words = {
-        "place": place,
-        "what": t(f"verdict.{'infections' if results.leads_with_rt else results.counted}"),
-    }
+        return t("verdict.no_estimate"), [why], Tone.PLAIN
+    what, step = t(f"verdict.{'infections' if results.leads_with_rt else results.counted}"), results.step
     if (state := settled_state(results)) and results.settled is not None:
-        headline = t(f"verdict.{state}", **words, when=t.on(results.settled["date"], step))
+        clause = t(f"verdict.{state}", what=what, when=t.on(results.settled["date"], step))
     else:
         past = results.is_old(latest["date"]) or not results.header["is_latest"] or results.has_stopped
         state = trend(latest)
         if state in ("rising", "falling") and (past or _is_doubtful(results, latest)):
             state = f"seems_{state}"
-        headline = t(f"verdict.{state}{'_past' if past else ''}", **words, when=t.on(latest["date"], step))
-    tone = _TONES.get(state, Tone.PLAIN)
-    if least and tone is not Tone.ALERT:
-        tone = least
-    return Verdict(headline, _sentences(results, latest, t), tone, stressed)
+        clause = t(f"verdict.{state}{'_past' if past else ''}", what=what, when=t.on(latest["date"], step))
+    return clause, _sentences(results, latest, t), _TONES.get(state, Tone.PLAIN)
 
 
 def flaws(results: Results) -> list[Reason]:
@@ -158,14 +173,14 @@ def zone_tone(results: Results) -> Tone:
         return Tone.ALERT
     return (
         Tone.CAUTION
-        if results.zone is not None and results.zone["zone"] in ("alert", "epidemic")
+        if results.zone is not None and shown_zone(results.zone) in ("alert", "epidemic")
         else Tone.PLAIN
     )
 
 
 def _zone(results: Results, t: Texts) -> tuple[str, Tone | None]:
     """The last week against earlier years, and the tone that this calls for, if any."""
-    if (zone := results.zone) is None:
+    if (zone := results.zone) is None or shown_zone(zone) == FEW_CASES:
         return "", None
     chance, tone = zone[f"prob_{zone['zone']}"], zone_tone(results)
     sentence = t(

@@ -9,6 +9,7 @@ import pandas as pd
 from flows.analysis.bands import bands_of, summary_with_bands
 from flows.analysis.isolation import recent_share
 from flows.inputs.region import MOBILITY_PROVIDERS
+from flows.reporting.results import Results
 from simulation.initial_state.state import Start
 from simulation.inverse import Limit, least_isolation
 from simulation.projection import Projection
@@ -20,7 +21,6 @@ from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series
 from ui.page.blocks import Block, Card, Cards, Note, Row, Tone
-from ui.page.results import Results
 from ui.page.views.scenarios import peak_day, projected_figure
 from ui.texts.catalogue import Texts
 

@@ -6,6 +6,7 @@ import pytest
 from benchmarks.synthetic_list import write_list
 from flows.errors import FeedError, InputError
 from flows.sources.options import AgeRange
+from storage.measures import AGE_SEX
 from tests.flows.sources.cells.binary_files import people
 from tests.flows.sources.helpers import days, read, series, table, totals
 from tests.flows.sources.web.loopback import answer, fetch, ordered, serving
@@ -163,7 +164,10 @@ def test_any_list_is_detected_as_a_file_is_and_no_person_is_downloaded(server, w
     server.datasets["abcd-1234"] = [dict(zip(server.titles, row, strict=True)) for row in rows]
     batch = fetch("cases", f"{server.url}/resource/abcd-1234.json", reading=reading)
     from_file = read("cases", write(table(",".join(server.titles.values()), rows)), **reading)
-    pd.testing.assert_frame_equal(ordered(batch), ordered(from_file))
+    # A server is not asked for ages and sexes.
+    for each in (batch, from_file):
+        each.observations = each.observations[~each.observations["measure"].isin(AGE_SEX.values())]
+    pd.testing.assert_frame_equal(ordered(batch), ordered(from_file), check_categorical=False)
     assert batch.readings[0].set_aside == from_file.readings[0].set_aside != {}
     assert all("n" in row and not {"c0", "c1"} & row.keys() for row in server.sent)
 

@@ -44,7 +44,7 @@ def urls(server):
 
 
 def weekly(batch, region="CO-73"):
-    [measure] = batch.observations["measure"].unique()
+    [measure] = set(batch.observations["measure"]) - {"severe_cases"}
     rows = rows_of(batch, measure, region)
     return dict(zip(rows["date"].dt.strftime("%Y-%m-%d"), rows["value"], strict=True))
 

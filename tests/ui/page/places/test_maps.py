@@ -4,16 +4,17 @@ import json
 
 import numpy as np
 import pytest
+import shapely
 
 from flows.errors import InputError
 from flows.regions import DEPARTMENTS, LOCALITIES
+from flows.reporting.results import Results
 from storage.queries import latest_run, read_view
-from ui.charts.shapes import Shape, signed_area
+from ui.charts import shapes
 from ui.page.blocks import Row
-from ui.page.places.atlas import department_tiles
+from ui.page.places.atlas import department_tiles, municipalities_of
 from ui.page.places.maps import class_limits, maps
 from ui.page.places.matching import atlas_of
-from ui.page.results import Results
 from ui.texts.catalogue import Texts
 
 EN = Texts("en")
@@ -47,7 +48,7 @@ def labels(chart):
 
 
 def test_every_department_has_one_tile_where_a_reader_would_look():
-    spots = {place.region: place.shape.widest_spot for place in department_tiles().places}
+    spots = {place.region: shapes.widest_spot(place.shape) for place in department_tiles().places}
     assert set(spots) == set(DEPARTMENTS) and len(set(spots.values())) == 33
     assert spots["CO-44"][1] < spots["CO-11"][1] < spots["CO-91"][1]
     assert spots["CO-27"][0] < spots["CO-11"][0] < spots["CO-99"][0]
@@ -64,8 +65,9 @@ def test_map_writes_each_figure_and_tells_missing_from_zero(observatory):
         f"▼ −{-change['CO-73']:.0%}",
     )
     assert written["Antioquia"] == written["Meta"] == "–"
+    people = read_view(dengue, "run_regions", region="CO-73")["population"].item()
     incidence = labels(charts["map-incidence"])
-    assert incidence["Tolima"] == f"{week / 13.54338:.1f}" and incidence["Antioquia"] != incidence["Meta"]
+    assert incidence["Tolima"] == f"{1e5 * week / people:.1f}" and incidence["Antioquia"] != incidence["Meta"]
     assert labels(charts["map-zone"])["Bogotá"] == "Epidemic"
     assert "http" not in json.dumps([chart.spec for chart in charts.values()])
 
@@ -80,10 +82,10 @@ def test_only_an_uncertain_place_is_hatched(observatory):
     assert hatched(drawn(observatory, "ira-grave")[1]["map-incidence"])
 
 
-def test_users_map_is_drawn_beside_the_tiles_and_names_its_strays(observatory, tmp_path):
+def test_users_map_of_the_regions_parts_comes_first_and_names_its_strays(observatory, tmp_path):
     path = geojson(tmp_path, [{"LocNombre": name} for name in ("SUBA", "SANTA FE", "<b>Luna")])
     blocks, charts = drawn(observatory, "hepatitis-a", [str(path), str(tmp_path / "absent.json")])
-    written = labels(charts["map-growth-2"])
+    written = labels(charts["map-growth"])
     assert written.pop("Suba").startswith("▲ +") and written == {"Santa Fe": "–", "<b>Luna": "–"}
     assert "(1): <b>Luna." in str(blocks) and "absent.json" in str(blocks[1].lines)
 
@@ -119,17 +121,20 @@ def test_either_winding_gives_an_outline_with_its_hole(tmp_path, outer, hole, me
         np.multiply(ring, metres).tolist() for ring in (square(0, 0, 4)[::outer], square(1, 1, 2)[::hole])
     ]
     (place,) = atlas_of(geojson(tmp_path, [{}], lambda _: rings), {}).places
-    whole, gap = map(signed_area, place.shape.rings)
+    whole, gap = (
+        shapely.Polygon(ring).area * (1 if shapely.LinearRing(ring).is_ccw else -1)
+        for ring in shapes.rings(place.shape)
+    )
     assert gap == pytest.approx(-whole / 4, rel=0.01) and whole > 0
-    x, y, _ = place.shape.widest_spot
+    x, y, _ = shapes.widest_spot(place.shape)
     assert max(abs(x - 350), abs(y - 350)) > 175
 
 
 def test_hatching_covers_a_shape_and_no_more():
     ring = np.array([[0, 0], [100, 0], [100, 40], [40, 40], [40, 100], [0, 100], [0, 0]])
-    lines = Shape([ring]).hatching(2)
+    lines = np.array(shapes.hatching(shapely.Polygon(ring), 2))
     assert 2 * np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1).sum() == pytest.approx(
-        signed_area(ring), rel=0.02
+        shapely.Polygon(ring).area, rel=0.02
     )
 
 
@@ -156,3 +161,11 @@ def test_dashboard_refuses_a_map_that_it_cannot_draw(cli, sqlite, tmp_path, monk
 )
 def test_classes_of_incidence_are_distinct(values, limits):
     assert class_limits(np.array(values, dtype=float), 5) == limits
+
+
+def test_every_departments_municipalities_are_drawn_from_their_centres_without_overlap():
+    for department in DEPARTMENTS.keys() - {"CO-11"}:
+        cells = [place.shape for place in municipalities_of(department, "").places]
+        assert shapely.union_all(cells).area == pytest.approx(sum(cell.area for cell in cells), rel=0.01)
+    tolima = {place.name: place.shape.centroid for place in municipalities_of("CO-73", "").places}
+    assert len(tolima) == 47 and tolima["Honda"].y < tolima["Ibagué"].y < tolima["Planadas"].y

@@ -1,5 +1,6 @@
 """One region's part of one run, read as the views ask for it."""
 
+import math
 from datetime import date
 from functools import cached_property, reduce
 from itertools import takewhile
@@ -8,42 +9,40 @@ from typing import Any, Self
 
 import pandas as pd
 
-from estimation.endemic_channel import standing_alert
+from estimation.endemic_channel import ALERT, standing_alert
 from estimation.reasons import Reason
 from estimation.time_step import DAY, WEEK, TimeStep
 from flows.inputs.selection import display_name
+from flows.regions import COLOMBIA, DEPARTMENTS
+from flows.reporting.trend import weekly_growth
 from flows.settings.endemic import EndemicSettings
 from storage.database import Database
 from storage.measures import Measure
 from storage.page_queries import run_record
 from storage.queries import latest_run, read_view, recent_runs, run_notices
 from storage.tables import RunStatus
-from ui.page.trend import weekly_growth
 
 # After this many steps the present tense would mislead. A weekend's silence is usual, and a week's figures
 # are published late in the next week, and stand for a week more.
 OLD_AFTER = {"day": 3, "week": 2}
+FEW_CASES = "few_cases"
+
 Views = dict[str, pd.DataFrame]
 
 
 class Results:
-    is_stored = True
-
     def __init__(self, database: Database, region: str, run_id: int, views: Views | None = None) -> None:
         """`views` are any that have been read already."""
         self.database, self.run_id = database, run_id
-        self._open(database.disease, region, views or {})
-
-    def _open(self, disease: str, region: str, views: Views) -> None:
-        self.disease, self.region = disease, region
+        self.disease, self.region = database.disease, region
         self.today = pd.Timestamp(date.today())
-        self._views = views
+        self._views = views or {}
         self.header = self.view("run_regions").iloc[0]
         self.as_of: pd.Timestamp = self.header["as_of"]
         self.data_through: pd.Timestamp = self.header["data_through"]
         self.synthetic = bool(self.header["synthetic"])
 
-    def view(self, name: str, **where: str) -> pd.DataFrame:
+    def view(self, name: str, /, **where: str) -> pd.DataFrame:
         """A view's rows for this run and region. The view is read once."""
         if name not in self._views:
             self._views[name] = self.read(name)
@@ -176,13 +175,32 @@ class Results:
         zones = self.view("endemic_zones", method=endemic_method(self.record))
         return len(zones) > 0 and standing_alert(zones, None, _endemic(self.record).alert_rules()) is not None
 
+    def indicator(self, name: str) -> float:
+        """NaN where the data cannot give it."""
+        return self._indicators.get(name, math.nan)
+
+    @cached_property
+    def _indicators(self) -> dict[str, float]:
+        rows = self.view("indicators", stratum="all")
+        return dict(zip(rows["name"], rows["value"].astype(float), strict=True))
+
+    @cached_property
+    def places_within(self) -> pd.DataFrame:
+        """The rows of `signals` for this run's last week, of the places that lie in the region."""
+        if (own := self.view("signals")).empty or self.region not in (COLOMBIA, *DEPARTMENTS):
+            return own.iloc[:0]
+        runs = {"is_latest": True} if self.header["is_latest"] else {"as_of": self.as_of.date()}
+        rows = read_view(self.database, "signals", date=own["date"].iloc[-1].date(), **runs)
+        is_within = [code.startswith(self.region) and code != self.region for code in rows["region"]]
+        return rows.loc[is_within].drop_duplicates("region", keep="last")
+
     @property
     def has_stopped(self) -> bool:
         """Whether the source goes on, but has stopped reporting this disease."""
         return self.has_notice(Reason.REPORTS_STOPPED)
 
-    def is_old(self, day: pd.Timestamp) -> bool:
-        return self.today - day > OLD_AFTER[self.step.unit] * self.step.length
+    def is_old(self, day: pd.Timestamp, now: pd.Timestamp | None = None) -> bool:
+        return (now or self.today) - day > OLD_AFTER[self.step.unit] * self.step.length
 
     @property
     def last_step(self) -> pd.Timestamp:
@@ -229,6 +247,12 @@ class Results:
 
 def matching(rows: pd.DataFrame, where: dict[str, Any]) -> pd.DataFrame:
     return rows[reduce(and_, (rows[key] == value for key, value in where.items()))] if where else rows
+
+
+def shown_zone(week: Any) -> Any:
+    """Of a row of `endemic_zones`. One case is above a channel of zeros, and is no epidemic."""
+    is_high = week.zone in ("alert", "epidemic")
+    return FEW_CASES if is_high and week.cases < ALERT.fewest_cases else week.zone
 
 
 def endemic_method(record: dict[str, Any]) -> str:
