@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.harness import Comparison, best_time
 from benchmarks.validation.databases import empty_database, store
 from flows.analysis.growth import growth_table
-from flows.forecasting.forecasts import RegionForecasts
+from flows.analysis.region_forecasts import RegionForecasts
 from flows.inputs.cut import Cutter
 from flows.inputs.region import RegionInputs, load_inputs
 from flows.regions import DEPARTMENTS

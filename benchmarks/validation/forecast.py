@@ -23,10 +23,10 @@ from estimation.forecast.capacity import beds_needed, chance_exceeded
 from flows.analysis.estimates import estimate_transmission
 from flows.analysis.forecasts import add_forecasts
 from flows.analysis.initial_state import region_start
+from flows.analysis.region_forecasts import RegionForecasts
 from flows.backtest.forecasts import BASELINES, TARGETS
 from flows.backtest.replay import backtest
 from flows.backtest.targets import OUR_MODEL
-from flows.forecasting.forecasts import RegionForecasts
 from flows.inputs.cut import Cutter
 from flows.inputs.region import load_inputs
 from flows.regions import BOGOTA, DEPARTMENTS, region_code

@@ -8,8 +8,8 @@ from estimation.forecast.evidence import BEDS
 from estimation.quantiles import quantile_frame
 from estimation.reasons import Declined
 from estimation.time_step import WEEK, TimeStep
-from flows.forecasting.bed_risks import bed_notices, risk
-from flows.forecasting.forecasts import Forecast, RegionForecasts
+from flows.analysis.bed_risks import bed_notices, risk
+from flows.analysis.region_forecasts import Forecast, RegionForecasts
 from flows.inputs.observed import MEASURES
 from storage import tables
 from storage.notices import Notice

@@ -5,8 +5,8 @@ import pandas as pd
 from estimation.growth import growth_rates, weekly_trend
 from estimation.reasons import Declined, Reason
 from flows.analysis.completed import completed
+from flows.analysis.region_forecasts import RegionForecasts
 from flows.analysis.seeds import seeded
-from flows.forecasting.forecasts import RegionForecasts
 from storage import tables
 from storage.results.runs import RegionResult
 

@@ -20,10 +20,10 @@ from flows.analysis.forecasts import add_forecasts
 from flows.analysis.growth import add_growth
 from flows.analysis.indicators import indicators
 from flows.analysis.projections import add_scenarios
+from flows.analysis.region_forecasts import RegionForecasts
 from flows.analysis.run_inputs import add_inputs
 from flows.analysis.signals import Watched, signal_tables
 from flows.analysis.weekly_cases import weekly_cases
-from flows.forecasting.forecasts import RegionForecasts
 from flows.inputs.neighbours import neighbours_digest
 from flows.inputs.region import RegionInputs
 from flows.revision import code_revision

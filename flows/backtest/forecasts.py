@@ -14,9 +14,9 @@ from estimation.reasons import Declined
 from estimation.time_step import WEEK
 from flows.analysis.estimates import estimate_transmission
 from flows.analysis.initial_state import region_start, require_model
+from flows.analysis.region_forecasts import Forecast, RegionForecasts
 from flows.backtest.targets import OUR_MODEL, Question, Target, prediction
 from flows.errors import InputError
-from flows.forecasting.forecasts import Forecast, RegionForecasts
 from flows.inputs.observed import MEASURES, final_values
 from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings

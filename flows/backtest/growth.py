@@ -11,8 +11,8 @@ from estimation.growth import PRIOR_CASES, hindsight_trend
 from estimation.reasons import Declined, Reason
 from flows.analysis.completed import completed
 from flows.analysis.growth import growth_table
+from flows.analysis.region_forecasts import RegionForecasts
 from flows.backtest.targets import OUR_MODEL, Question, Target, point_prediction
-from flows.forecasting.forecasts import RegionForecasts
 from flows.inputs.observed import final_values
 from flows.inputs.region import RegionInputs
 from flows.settings import MethodSettings

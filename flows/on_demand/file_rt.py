@@ -43,7 +43,7 @@ def growth_of_file(inputs: RegionInputs, settings: MethodSettings) -> tuple[pd.D
     # These load SQL, which is slow, and which Rt does without.
     from flows.analysis.estimate_tables import add_estimates
     from flows.analysis.growth import add_growth
-    from flows.forecasting.forecasts import RegionForecasts
+    from flows.analysis.region_forecasts import RegionForecasts
     from storage import tables
     from storage.results.runs import RegionResult
 

@@ -8,10 +8,10 @@ from estimation.reasons import Declined, Reason
 from flows.analysis.completed import completed
 from flows.analysis.estimate_tables import add_estimates
 from flows.analysis.growth import add_growth
+from flows.analysis.region_forecasts import RegionForecasts
 from flows.backtest.nowcasts import CASES
 from flows.backtest.replay import backtest
 from flows.backtest.targets import OUR_MODEL, Question
-from flows.forecasting.forecasts import RegionForecasts
 from flows.inputs.cut import Cutter
 from flows.inputs.region import load_inputs
 from flows.settings import MethodSettings

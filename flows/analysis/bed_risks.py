@@ -8,7 +8,7 @@ import pandas as pd
 from estimation.forecast.capacity import beds_needed, chance_exceeded
 from estimation.forecast.mechanistic.beds import saturation
 from estimation.reasons import Reason
-from flows.forecasting.forecasts import Forecast
+from flows.analysis.region_forecasts import Forecast
 from flows.inputs.observed import BED_NAMES, counted_capacity
 from flows.inputs.region import RegionInputs
 from simulation.initial_state.anchoring import ANCHOR_DAYS
