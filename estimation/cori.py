@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev
 from scipy.special import gammaincc, gammaincinv
 
 from estimation.defaults import RT_WINDOW_DAYS
-from estimation.quantiles import LEVELS, QUANTILE_COLUMNS
+from estimation.quantiles import LEVELS, QUANTILE_COLUMNS, quantiles
 from estimation.renewal import (
     FEWEST_CASES,
     PRIOR_RATE,
@@ -77,28 +77,8 @@ def _pooled(shape: np.ndarray, rates: np.ndarray) -> np.ndarray:
     for start in range(0, len(shape), WINDOWS_AT_ONCE):
         block = slice(start, start + WINDOWS_AT_ONCE)
         pool = spaced[block, :, None] * scales[block, None, :]
-        levels[block] = _quantiles_by_selection(pool.reshape(len(pool), -1))
+        levels[block] = quantiles(pool.reshape(len(pool), -1).T)
     return np.vstack([means.mean(axis=0), sd, levels.T, gammaincc(shape, rates).mean(axis=0)])
-
-
-def _quantiles_by_selection(pool: np.ndarray) -> np.ndarray:
-    """(rows, levels), as from `np.quantile`. Halving each row around one rank at a time is quicker than sorting it."""
-    positions = np.array(LEVELS) * (pool.shape[1] - 1)
-    ranks = positions.astype(int).tolist()
-
-    def select(start: int, stop: int, wanted: list[int]) -> None:
-        if wanted:
-            middle = len(wanted) // 2
-            pool[:, start:stop].partition(wanted[middle] - start)
-            select(start, wanted[middle], wanted[:middle])
-            select(wanted[middle] + 1, stop, wanted[middle + 1 :])
-
-    select(0, pool.shape[1], ranks)
-    below, stops = pool[:, ranks], [*ranks[1:], pool.shape[1]]
-    above = np.column_stack(
-        [pool[:, rank + 1 : stop].min(axis=1) for rank, stop in zip(ranks, stops, strict=True)]
-    )
-    return below + (positions % 1) * (above - below)
 
 
 def gamma_quantiles(shape: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
