@@ -1,7 +1,8 @@
 """Map work over every core. The nightly run, the backtest and the benchmarks share this.
 
-The workers are plain child processes fed through pipes. `multiprocessing` would run a user's script again in each
-of them, leave them behind after a kill, and fail all the work when one dies.
+The workers are plain child processes fed through pipes. With loky or the standard library's pool, one worker that runs
+out of memory fails every region that is waiting, and busy workers outlive a parent that is killed. The standard
+library's would also run a user's script again in each worker.
 """
 
 import gc

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import docx
 import pytest
 
 from storage.database import Database
@@ -43,10 +44,8 @@ def test_the_guide_leads_from_an_export_to_the_page(cli, tmp_path, monkeypatch):
         Database("data/rtwatch.db", "dengue"), "run_inputs", region="CO-73001", measure="cases_by_onset"
     )
     assert used["value"].sum() == cases
-    for name, words in (
-        ("boletin", "semanal: Tolima Semana epidemiológica 26"),
-        ("dengue-ibague", "Dengue, Ibagué"),
-    ):
-        assert words in Document(Path(f"{name}.html").read_text(encoding="utf-8")).text
+    weekly = "\n".join(each.text for each in docx.Document("boletin.docx").paragraphs)
+    assert "semanal: Tolima\nSemana epidemiológica 26" in weekly and "Dónde" in weekly
+    assert "Dengue, Ibagué" in Document(Path("dengue-ibague.html").read_text(encoding="utf-8")).text
     page = Visitor()
-    assert "Tolima: 2 de 2 enfermedades" in page.text and "Varicela" in page.text
+    assert "Todos los eventos, semana 26 de 2023" in page.text and "Varicela" in page.text
