@@ -135,6 +135,8 @@ def assert_same(one, other):
             .drop(columns="index", errors="ignore")
             .equals(other.reset_index().drop(columns="index", errors="ignore"))
         )
+    elif isinstance(one, np.ndarray):
+        np.testing.assert_array_equal(one, other)
     else:
         assert one == other
 
