@@ -30,7 +30,7 @@ def describe(batch: Batch) -> None:
     sizes = batch.observations.groupby("region", observed=True)["value"].sum()
     largest = sizes.sort_values(ascending=False, kind="stable").index[:_SHOWN_REGIONS]
     names = {code: batch.region_names.get(code) or region_name(code) for code in largest}
-    more = f" and {len(sizes) - len(names):,} more" * (len(sizes) > len(names))
+    more = f" and {len(sizes) - len(names):,} more" if len(sizes) > len(names) else ""
     say(
         "Regions: "
         + ", ".join(code if name == code else f"{name} ({code})" for code, name in names.items())
@@ -38,7 +38,7 @@ def describe(batch: Batch) -> None:
     )
     for row in sorted(overview(batch.observations, batch.wholes), key=lambda row: "cases" not in row.name):
         total = f"{row.name.capitalize()}" if row.total is None else f"Total {row.name}: {number(row.total)}"
-        say(total + f", from {day(row.first)} to {day(row.last)}" * pd.notna(row.first))
+        say(f"{total}, from {day(row.first)} to {day(row.last)}" if pd.notna(row.first) else total)
 
 
 def describe_diseases(batches: Sequence[Batch]) -> None:
@@ -95,4 +95,4 @@ def _describe_file(reading: Reading) -> None:
 
 def _tell(note: str, about: str = "") -> None:
     is_warning = isinstance(note, Caution)
-    say(f"  {'Warning: ' * is_warning}{about}{note}", "bold yellow" if is_warning else None)
+    say(f"  {'Warning: ' if is_warning else ''}{about}{note}", "bold yellow" if is_warning else None)

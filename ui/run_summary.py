@@ -38,19 +38,17 @@ def print_summaries(database: Database, outcomes: Sequence[Outcome]) -> None:
                 _print_disease(held.for_disease(outcome.disease), outcome)
         say()
         failures = (about(each.disease, failure.detail) for each in outcomes for failure in each.failures)
-        for warning in [
-            *failures,
-            *grouped_warnings(held, {each.disease: each.run_ids for each in outcomes}),
-        ]:
+        runs = {each.disease: each.run_ids for each in outcomes}
+        for warning in [*failures, *grouped_warnings(held, runs)]:
             warn(warning)
 
 
 def _print_diseases(database: Database, outcomes: Sequence[Outcome]) -> None:
-    """A line for each, in its first region, the most pressing first."""
+    """Print a line for each disease, about its first region. The most pressing come first."""
     lines = []
     for outcome in outcomes:
         results = Results(database.for_disease(outcome.disease), *next(iter(outcome.run_ids.items())))
-        found, signals = assess(results), int(results.places_within["is_signal"].eq(True).sum())
+        found, signals = assess(results), len(results.signals_within)
         text = f"{outcome.headline()}. {results.stored_name}, {in_words(found) if found else 'no signals.'}"
         within = f" Places in it with a signal: {signals}." if signals else ""
         lines.append((list(Level).index(found.level if found else Level.UNKNOWN), text + within))
@@ -61,7 +59,8 @@ def _print_diseases(database: Database, outcomes: Sequence[Outcome]) -> None:
 
 def _print_disease(database: Database, outcome: Outcome) -> None:
     run_ids = list(outcome.run_ids.items())
-    regions = [Results(database, *each) for each in run_ids[: 1 if len(run_ids) > _MOST_DETAILED else None]]
+    detailed = run_ids[:1] if len(run_ids) > _MOST_DETAILED else run_ids
+    regions = [Results(database, region, run_id) for region, run_id in detailed]
     say(f"\n{outcome.headline()}{' (SYNTHETIC data)' if regions[0].synthetic else ''}", "bold")
     ends = source_status(database).dropna(subset="last_date")
     say("Stored data end on: " + ", ".join(f"{row.source} {day(row.last_date)}" for row in ends.itertuples()))
@@ -75,11 +74,8 @@ def _print_disease(database: Database, outcome: Outcome) -> None:
 
 
 def _print_overview(table: pd.DataFrame, regions: int) -> None:
-    say(
-        f"\nOf {regions:,} regions, those with a signal that rank highest: {len(table)}"
-        if len(table) < regions
-        else ""
-    )
+    selection = f"\nOf {regions:,} regions, those with a signal that rank highest: {len(table)}"
+    say(selection if len(table) < regions else "")
     if len(table):
         words = 1 + len(table.columns.intersection(["Name", "Signal", "Flag"]))
         print_table(["Region", *table.columns], table.itertuples(), text_columns=words)
@@ -115,7 +111,7 @@ def _print_situation(results: Results) -> None:
 
 
 def _describe_rt(name: str, row: pd.Series, *, in_full: bool = False) -> str:
-    flag = _flag(row)
+    flag = "" if pd.isna(row["flag"]) else row["flag"].replace("_", " ")
     if pd.isna(row["mean"]):
         return f"{name}: no estimate on {day(row['date'])} ({flag})"
     text = f"{name} {row['mean']:.2f}"
@@ -123,9 +119,8 @@ def _describe_rt(name: str, row: pd.Series, *, in_full: bool = False) -> str:
         text += f" (95%: {interval(row['q025'], row['q975'], 2)})"
     text += f" on {day(row['date'])}"
     if in_full:
-        pace = _pace(
-            row["doubling_days"], row["q025"] < 1 < row["q975"], f"{row['growth_rate'] or 0:+.1%} a day, "
-        )
+        rate = f"{row['growth_rate'] or 0:+.1%} a day, "
+        pace = _pace(row["doubling_days"], row["q025"] < 1 < row["q975"], rate)
         text += f"; P(Rt > 1) {chance(row['prob_above_one'])}; {pace}"
     return f"{text} [{flag}]" if flag else text
 
@@ -142,10 +137,6 @@ def _pace(doubling_days: float | None, is_uncertain: bool, rate: str = "") -> st
         return "cases about level"
     pace = f"{rate}{'doubling' if doubling_days > 0 else 'halving'} in {abs(doubling_days):.0f} days"
     return f"{pace}, but the direction is uncertain" if is_uncertain else pace
-
-
-def _flag(row: pd.Series | None) -> str:
-    return "" if row is None or pd.isna(row["flag"]) else row["flag"].replace("_", " ")
 
 
 def _print_forecast(results: Results) -> None:
@@ -180,13 +171,10 @@ def _describe_risk(risk: pd.Series) -> str:
 
 
 def _print_scenarios(results: Results) -> None:
-    curves, scenarios = (
-        results.read("projections", measure="icu"),
-        results.view("scenario_summaries").set_index("scenario"),
-    )
-    scenarios = scenarios.loc[
-        list(dict.fromkeys([*filter(scenarios.index.__contains__, SCENARIO_ORDER), *scenarios.index]))
-    ]
+    curves = results.read("projections", measure="icu")
+    scenarios = results.view("scenario_summaries").set_index("scenario")
+    built_in = [name for name in SCENARIO_ORDER if name in scenarios.index]
+    scenarios = scenarios.loc[built_in + [name for name in scenarios.index if name not in built_in]]
     first, ends = curves["date"].min(), curves.groupby("scenario")["date"].max()
     errors = ", ".join(f"{error:.0%} at {weeks}" for weeks, error in REPLAY_ERRORS.items())
     say(
@@ -221,9 +209,8 @@ def _print_scenarios(results: Results) -> None:
         f"Isolation is the share keeping to their household at a scenario's end. Deaths run to {day(ends['current'])}."
     )
     if len(crossings := results.view("icu_crossings")):
-        _print_crossings(
-            crossings.pivot(index="scenario", columns="beds", values="date").loc[scenarios.index], first
-        )
+        dates = crossings.pivot(index="scenario", columns="beds", values="date")
+        _print_crossings(dates.loc[scenarios.index], first)
 
 
 def _print_crossings(crossings: pd.DataFrame, first: pd.Timestamp) -> None:

@@ -14,7 +14,7 @@ from estimation.reasons import Reason
 from estimation.time_step import DAY, WEEK, TimeStep
 from flows.inputs.selection import display_name
 from flows.regions import COLOMBIA, DEPARTMENTS
-from flows.reporting.trend import weekly_growth
+from flows.reporting.trend import trend, weekly_growth
 from flows.settings.endemic import EndemicSettings
 from storage.database import Database
 from storage.measures import Measure
@@ -22,8 +22,8 @@ from storage.page_queries import run_record
 from storage.queries import latest_run, read_view, recent_runs, run_notices
 from storage.tables import RunStatus
 
-# After this many steps the present tense would mislead. A weekend's silence is usual, and a week's figures
-# are published late in the next week, and stand for a week more.
+# Data are old after this many steps. Daily data often pause for a weekend. Weekly data are published
+# late in the next week, and are then the newest for one more week.
 OLD_AFTER = {"day": 3, "week": 2}
 FEW_CASES = "few_cases"
 
@@ -71,7 +71,7 @@ class Results:
         """When the last run started, if it came after these results and failed, whole or for this region."""
         runs = recent_runs(self.database, 2)
         later = runs[(runs["status"] != RunStatus.RUNNING) & (runs["run_id"] > self.run_id)]
-        # A replay of an earlier date was no update.
+        # A run that replayed an earlier date does not count as an update.
         for run in later[~(later["as_of"] < self.as_of)].head(1).itertuples():
             left_out = run_notices(self.database, run.run_id).query("subject == 'region'")["region"]
             if run.status == RunStatus.FAILED or self.region in set(left_out):
@@ -87,7 +87,7 @@ class Results:
         return TimeStep((dates[-1] if len(dates) else self.data_through).day_of_week)
 
     def step_of(self, dates: Any) -> TimeStep:
-        """Of one of the run's series. A weekly run can hold daily beds, and a daily one weekly admissions."""
+        """The step of one series. A weekly run can hold daily beds, and a daily one weekly admissions."""
         days = pd.DatetimeIndex(dates).unique()
         if len(days) < 2:
             return self.step
@@ -101,8 +101,9 @@ class Results:
     def counted_measure(self) -> str:
         """The series that the nowcast completes, and on which Rt and the growth rate rest."""
         held = set(self.view("run_inputs")["measure"].unique())
-        by_onset = len(self.view("nowcasts")) > 0
-        cases = [Measure.CASES_BY_ONSET, Measure.CASES_BY_REPORT][:: 1 if by_onset else -1]
+        cases = [Measure.CASES_BY_ONSET, Measure.CASES_BY_REPORT]
+        if self.view("nowcasts").empty:
+            cases.reverse()
         return next((measure for measure in (*cases, Measure.ADMISSIONS) if measure in held), cases[0])
 
     @property
@@ -155,13 +156,16 @@ class Results:
     @property
     def is_uncorrected(self) -> bool:
         """Whether `latest` takes at face value counts that late reports may still raise."""
-        if (
-            self.latest is None
-            or len(self.view("nowcasts"))
-            or self.counted_measure == Measure.CASES_BY_REPORT
-        ):
-            return False
-        return bool(self.latest["date"] >= self.last_step)
+        is_complete = len(self.view("nowcasts")) > 0 or self.counted_measure == Measure.CASES_BY_REPORT
+        return self.latest is not None and not is_complete and bool(self.latest["date"] >= self.last_step)
+
+    @property
+    def direction(self) -> str | None:
+        """The `trend` of `latest`. A fall in uncorrected counts is never sure, since late reports look like one."""
+        if self.latest is None or self.has_stopped:
+            return None
+        direction = trend(self.latest)
+        return "maybe_falling" if direction == "falling" and self.is_uncorrected else direction
 
     @cached_property
     def zone(self) -> pd.Series | None:
@@ -171,7 +175,7 @@ class Results:
 
     @cached_property
     def is_outbreak(self) -> bool:
-        """By the rule of the nightly alert, since a single week in the epidemic zone is common."""
+        """Whether the nightly alert's rule is met. A single week in the epidemic zone is common, and is not enough."""
         zones = self.view("endemic_zones", method=endemic_method(self.record))
         return len(zones) > 0 and standing_alert(zones, None, _endemic(self.record).alert_rules()) is not None
 
@@ -193,6 +197,11 @@ class Results:
         rows = read_view(self.database, "signals", date=own["date"].iloc[-1].date(), **runs)
         is_within = [code.startswith(self.region) and code != self.region for code in rows["region"]]
         return rows.loc[is_within].drop_duplicates("region", keep="last")
+
+    @property
+    def signals_within(self) -> pd.DataFrame:
+        """Those of `places_within` that have a signal."""
+        return self.places_within[self.places_within["is_signal"].eq(True)]
 
     @property
     def has_stopped(self) -> bool:
@@ -250,7 +259,7 @@ def matching(rows: pd.DataFrame, where: dict[str, Any]) -> pd.DataFrame:
 
 
 def shown_zone(week: Any) -> Any:
-    """Of a row of `endemic_zones`. One case is above a channel of zeros, and is no epidemic."""
+    """The zone to show for a row of `endemic_zones`. One case above a channel of zeros is not an epidemic."""
     is_high = week.zone in ("alert", "epidemic")
     return FEW_CASES if is_high and week.cases < ALERT.fewest_cases else week.zone
 
@@ -267,7 +276,7 @@ def _last(estimates: pd.DataFrame) -> pd.Series | None:
     return estimates.iloc[-1] if len(estimates) and pd.notna(estimates["mean"].iloc[-1]) else None
 
 
-# `Reason` lists first those that stand for a missing number. Three of them stop nothing else.
+# `Reason` lists first those that stand for a missing number. Three of those never explain why another is missing.
 _MISSING = set(takewhile(lambda reason: reason is not Reason.START_UP, Reason)) - {
     Reason.NO_MOBILITY,
     Reason.NO_CAPACITY,

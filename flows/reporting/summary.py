@@ -18,10 +18,11 @@ from storage.queries import read_view, region_names, run_notices
 # Of more regions than this, only those with a signal are listed.
 MOST_LISTED = 40
 _MOST_NAMED, _MOST_WARNINGS = 3, 12
+_PEAKS = {"current": "Peak ICU: current", "hold": "hold", "gradual": "gradual"}
 
 
 def overview(database: Database, run_ids: Mapping[str, int]) -> pd.DataFrame:
-    """By region code, cells of text. A column that no region has a figure for is left out."""
+    """A table of text, with a row for each region. A column that no region has a figure for is left out."""
     runs = read_view(database, "run_regions", run_id=set(run_ids.values()))
     runs = runs[runs["run_id"] == runs["region"].map(run_ids)]
 
@@ -37,9 +38,8 @@ def overview(database: Database, run_ids: Mapping[str, int]) -> pd.DataFrame:
     has_rt = rt["mean"].notna().reindex(growth.index, fill_value=False)
     growth = growth[~has_rt | (header["time_step"].reindex(growth.index) == "week")]
     zones = last("endemic_zones", method=endemic_method(run_record(database, max(run_ids.values()))))
-    peaks = read_view(database, "scenario_summaries", run_id=set(run_ids.values())).merge(
-        runs[["run_id", "region"]]
-    )
+    peaks = read_view(database, "scenario_summaries", run_id=set(run_ids.values()))
+    peaks = peaks.merge(runs[["run_id", "region"]])
     peak_icu = {name: peaks[peaks["scenario"] == name].set_index("region")["peak_icu"] for name in _PEAKS}
     columns = {
         "Name": pd.Series({code: names.get(code, code) for code in listed}),
@@ -60,9 +60,6 @@ def overview(database: Database, run_ids: Mapping[str, int]) -> pd.DataFrame:
     return pd.DataFrame(columns, listed, dtype=object).dropna(axis="columns", how="all").fillna("–")
 
 
-_PEAKS = {"current": "Peak ICU: current", "hold": "hold", "gradual": "gradual"}
-
-
 def _figures(values: pd.Series, style: str = ",.0f") -> pd.Series:
     return values.dropna().map(lambda value: format(value, style))
 
@@ -75,13 +72,13 @@ def _estimates(rows: pd.DataFrame, middle: str, style: str) -> pd.Series:
 
 
 def grouped_warnings(database: Database, runs: Mapping[str, Mapping[str, int]]) -> list[str]:
-    """`runs` gives each disease's run for each region. A kind of notice is told once, in its first words."""
+    """`runs` gives each disease's run for each region. Each kind of notice is given once, as it was first worded."""
     names, kinds = region_names(database), defaultdict(list)
     for disease, run_ids in runs.items():
         for run_id in set(run_ids.values()):
             for row in run_notices(database, run_id).itertuples():
-                is_foreign = row.subject in OTHER_METHODS and row.reason == Reason.MODEL_NOT_APPLICABLE
-                if run_ids.get(row.region) == run_id and not is_foreign:
+                does_not_apply = row.subject in OTHER_METHODS and row.reason == Reason.MODEL_NOT_APPLICABLE
+                if run_ids.get(row.region) == run_id and not does_not_apply:
                     method = f"{row.subject}: " if row.subject.startswith(("cori", "sir")) else ""
                     kinds[row.subject, row.reason].append((disease, row.region, method + row.detail))
     lines = []
@@ -91,28 +88,28 @@ def grouped_warnings(database: Database, runs: Mapping[str, Mapping[str, int]]) 
         who = _some(places, "regions")
         if diseases != [DEFAULT_DISEASE]:
             who = f"{_some(diseases, 'diseases')}, {who}"
-        example = ", ".join([*diseases[:1] * (len(diseases) > 1), places[0]])
+        example = f"{diseases[0]}, {places[0]}" if len(diseases) > 1 else places[0]
         lines.append(f"{who}: {details[0]}" + (f" (That is for {example}.)" if len(details) > 1 else ""))
     lines = list(dict.fromkeys(lines))
-    more = len(lines) - _MOST_WARNINGS
-    return lines[:_MOST_WARNINGS] + [f"{more:,} more are in the `notices` view and on the page."] * (more > 0)
+    if (more := len(lines) - _MOST_WARNINGS) > 0:
+        lines[_MOST_WARNINGS:] = [f"{more:,} more are in the `notices` view and on the page."]
+    return lines
 
 
 def _some(names: Sequence[str], kind: str) -> str:
     if len(names) < _MOST_NAMED:
         return " and ".join(names)
-    return (
-        f"{len(names):,} {kind}" if kind == "regions" else f"{', '.join(names[:2])} and {len(names) - 2} more"
-    )
+    if kind == "regions":
+        return f"{len(names):,} regions"
+    return f"{', '.join(names[:2])} and {len(names) - 2} more"
 
 
 def as_markdown(
     database: Database, headline: str, run_ids: Mapping[str, int], failures: Iterable[str]
 ) -> str:
     table = overview(database, run_ids)
-    rows = (
-        [table.columns, ["---"] * len(table.columns), *table.map(_literal).to_numpy()] if len(table) else []
-    )
+    header = [table.columns, ["---"] * len(table.columns)]
+    rows = [*header, *table.map(_literal).to_numpy()] if len(table) else []
     warnings = [*failures, *grouped_warnings(database, {database.disease: run_ids})]
     is_synthetic = run_record(database, max(run_ids.values()))["synthetic"]
     return "\n".join(

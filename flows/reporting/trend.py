@@ -11,13 +11,13 @@ from estimation.time_step import WEEK, TimeStep
 LIKELY = 0.8
 # Judgement: a rise of a tenth a week matters, since it doubles the cases in two months. So does such a fall.
 CHANGE_THAT_MATTERS = 0.1
-# The last trend leans on a forecast, which takes an outbreak's first weeks for chance. Those just before it do not.
+# `steady` must hold for this many steps, since the last rests on a forecast that can miss an outbreak's start.
 STEADY_STEPS = 3
 
 
 def trend(estimate: Any) -> str:
     """Plain `rising` or `falling` needs a 95% interval that is clear of 1. A weekly trend that is not
-    `steady` earns them by its 80% interval, since that is right in over nine calls of ten.
+    `steady` needs only its 80% interval to be clear of 1, since that is right more than nine times in ten.
     """
     if estimate.q025 > 1 or estimate.q975 < 1:
         return "rising" if estimate.q025 > 1 else "falling"

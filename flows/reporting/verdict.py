@@ -7,7 +7,6 @@ import pandas as pd
 
 from estimation.time_step import TimeStep
 from flows.reporting.results import Results
-from flows.reporting.trend import trend
 from storage.tables.signals import SignalMethod, SignalStatus
 
 
@@ -37,7 +36,7 @@ class Assessment:
 
     @property
     def step(self) -> TimeStep:
-        """The week's, also in a run by day."""
+        """Signals are by week, even in a daily run."""
         return TimeStep(self.week["date"].day_of_week)
 
 
@@ -45,29 +44,25 @@ def assess(results: Results) -> Assessment | None:
     """None for a run with no signals: one of admissions alone, or of an earlier release."""
     if (signals := results.view("signals")).empty:
         return None
-    week, latest = signals.iloc[-1], results.latest
-    direction = None if latest is None or results.has_stopped else trend(latest)
-    if direction == "falling" and results.is_uncorrected:  # late reports alone would look like a fall
-        direction = "maybe_falling"
+    week = signals.iloc[-1]
     years = results.indicator("cases_year"), results.indicator("cases_year_last_year")
-    return Assessment(level_of(week, is_outbreak=results.is_outbreak), week, *years, direction)
+    return Assessment(_level(week, is_outbreak=results.is_outbreak), week, *years, results.direction)
 
 
 def leading_assessment(results: Results) -> Assessment | None:
-    """The assessment, if it opens the page. Where beds follow from Rt, Rt and the beds do."""
+    """The assessment, if it opens the page. With a hospital model, Rt and the beds open it instead."""
     return None if results.has_hospital_model else assess(results)
 
 
-def level_of(week: pd.Series, *, is_outbreak: bool = False) -> Level:
+def _level(week: pd.Series, *, is_outbreak: bool) -> Level:
     if week["status"] in (SignalStatus.NEW, SignalStatus.CONTINUING):
         return Level.ONE_CASE if week["method"] == SignalMethod.ONE_CASE else Level.SIGNAL
     if week["status"] == SignalStatus.SILENT:
         return Level.SILENT
     if is_outbreak:
         return Level.OUTBREAK
-    return {SignalStatus.ENDED: Level.ENDED, SignalStatus.NONE: Level.USUAL}.get(
-        week["status"], Level.UNKNOWN
-    )
+    quiet = {SignalStatus.ENDED: Level.ENDED, SignalStatus.NONE: Level.USUAL}
+    return quiet.get(week["status"], Level.UNKNOWN)
 
 
 _LEVELS = {
@@ -93,9 +88,8 @@ def in_words(found: Assessment) -> str:
         usual = f"{week['expected']:,.0f} were expected and the threshold is {week['threshold']:,.0f}"
         sentences.append(f"{_cases(week['observed'])}, where {usual}.")
     if pd.notna(found.cases_year):
-        before = (
-            "" if pd.isna(found.cases_last_year) else f", against {found.cases_last_year:,.0f} a year ago"
-        )
+        last_year = found.cases_last_year
+        before = "" if pd.isna(last_year) else f", against {last_year:,.0f} a year ago"
         sentences.append(f"{_cases(found.cases_year)} so far this year{before}.")
     if found.direction and found.level is not Level.ONE_CASE:
         sentences.append(f"Direction: {found.direction.replace('maybe_', 'possibly ')}.")

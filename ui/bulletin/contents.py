@@ -1,4 +1,4 @@
-"""What a bulletin says: one disease's run, or the week of them all."""
+"""What a bulletin says: one run of one disease, or the last week of every disease."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,8 +11,9 @@ from estimation.time_step import DAY, EPI_WEEK, WEEK
 from flows.reporting.results import Results
 from flows.reporting.verdict import Level, leading_assessment
 from storage.queries import source_status
+from ui.page.attention import concerns, reference_day, tone_of
 from ui.page.blocks import Block, Figure, Heading, Paragraph, Row, Technical, Tone
-from ui.page.front_page import Watched, concerns, front_page, present, tone_of
+from ui.page.front_page import front_page
 from ui.page.places import maps, regions
 from ui.page.places.names import place_names, settings_of
 from ui.page.places.standings import standings
@@ -24,6 +25,7 @@ from ui.page.views.indicators import indicators
 from ui.page.views.overview import headline_cards, headline_figures
 from ui.page.views.sources import credit, methods
 from ui.page.views.verdict import subject, verdict
+from ui.page.watched import Watched
 from ui.texts.catalogue import Texts
 
 _DAYS = {"day": 90, "week": 52 * WEEK}
@@ -47,13 +49,10 @@ class Bulletin:
 
 
 def disease_bulletin(results: Results, t: Texts, warnings: Sequence[Block] = ()) -> Bulletin:
-    """`warnings` are those of a dropped file's reading."""
+    """`warnings` are those that arose when a dropped file was read."""
     days, figures = _DAYS[results.step.unit], indicators(results, t)
-    opening: list[Block] = [
-        verdict(results, t),
-        headline_cards(results, t),
-        Row(headline_figures(results, t)),
-    ]
+    opening: list[Block] = [verdict(results, t), headline_cards(results, t)]
+    opening.append(Row(headline_figures(results, t)))
     sections: list[list[Block]] = [
         [*announcements(results, t), *warnings, *opening, *([] if results.has_hospital_model else figures)],
         figures if results.has_hospital_model else [],
@@ -84,7 +83,7 @@ def disease_bulletin(results: Results, t: Texts, warnings: Sequence[Block] = ())
 def weekly_bulletin(watched: Watched, region: str, t: Texts, warnings: Sequence[Block] = ()) -> Bulletin:
     """The front page, and then a section for each disease that needs attention, or has a channel or beds."""
     shown = watched.results(region)
-    named, now = [(watched.label(results.disease, t), results) for results in shown], present(shown)
+    named, now = [(watched.label(results.disease, t), results) for results in shown], reference_day(shown)
     sections = [[*front_page(watched, region, shown, t, {}, printed=True), *warnings]]
     for name, results in named:
         found = concerns(results, now)
@@ -111,7 +110,7 @@ def _disease_sections(results: Results, name: str, found: list[str], t: Texts) -
         return [opening]
     has_more = results.indicator("cases_by_age_sex") > 0 or results.indicator("cases_year_last_year") >= 0
     mapped = _places(results, t, disease=name) if tone_of(found) is Tone.ALERT or "places" in found else []
-    return [opening, indicators(results, t) * has_more, where(results, t), *mapped]
+    return [opening, indicators(results, t) if has_more else [], where(results, t), *mapped]
 
 
 def _footer(shown: list[Results], t: Texts, key: str, release: str) -> str:

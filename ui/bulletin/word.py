@@ -40,7 +40,7 @@ def bulletin_docx(bulletin: Bulletin, t: Texts) -> bytes:
     document.core_properties.title = _plain(bulletin.title)[:255]
     document.core_properties.author = _plain(bulletin.observatory)[:255]
     page = document.sections[0]
-    heads = [bulletin.observatory, t("announce.synthetic_title") * bulletin.synthetic]
+    heads = [bulletin.observatory, t("announce.synthetic_title") if bulletin.synthetic else ""]
     _add(page.header.paragraphs[0], " · ".join(filter(None, heads)), bold=True)
     _add(footer := page.footer.paragraphs[0], f"{bulletin.footer}  ·  ").font.size = Pt(_TABLE_POINTS)
     footer._p.append(_element("fldSimple", instr="PAGE"))
@@ -66,17 +66,13 @@ def _blank(t: Texts) -> Any:
     for name, points in _POINTS.items():
         style = document.styles[name]
         style.element.get_or_add_rPr().clear()  # the template's theme fonts and letter spacing
-        style.font.name, style.font.size, style.font.bold = (
-            "Arial",
-            Pt(points),
-            name.startswith(("Title", "Heading")),
-        )
+        style.font.name, style.font.size = "Arial", Pt(points)
+        style.font.bold = name.startswith(("Title", "Heading"))
         style.font.color.rgb = _colour(palette.MUTED if name in ("Caption", "Subtitle") else palette.INK)
         style.paragraph_format.space_before = Pt(8 if name.startswith("Heading") else 0)
         style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(3), 1
-    document.styles["Normal"].element.get_or_add_rPr().append(
-        _element("lang", val=LOCALES[t.language].replace("_", "-"))
-    )
+    language = _element("lang", val=LOCALES[t.language].replace("_", "-"))
+    document.styles["Normal"].element.get_or_add_rPr().append(language)
     return document
 
 
@@ -95,7 +91,7 @@ def _write(into: Any, block: Block, width: float) -> None:
         case Paragraph() if block.text:
             into.add_paragraph(_plain(block.text), "Caption")
         case Note():
-            _add(text := into.add_paragraph(), f"{block.title} " * bool(block.title), bold=True)
+            _add(text := into.add_paragraph(), f"{block.title} " if block.title else "", bold=True)
             _add(text, block.text)
         case Items():
             for term, explanation in block.items:
@@ -118,8 +114,8 @@ def _side_by_side(into: Any, row: Row, width: float) -> None:
     layout.rows[0]._tr.get_or_add_trPr().append(_element("cantSplit"))
     for cell, part in zip(layout.rows[0].cells, row.blocks, strict=True):
         _write(cell, part, width / len(row.blocks) - 0.4)
-        cell._tc.remove(cell.paragraphs[0]._p)  # a new cell's own empty one
-        for paragraph in cell.paragraphs:  # or the whole row would cling to what follows it
+        cell._tc.remove(cell.paragraphs[0]._p)  # a new cell starts with an empty paragraph
+        for paragraph in cell.paragraphs:  # or Word keeps the whole row on the page of what follows
             paragraph.paragraph_format.keep_with_next = False
 
 
@@ -133,11 +129,11 @@ def _table(
         letters[number] = max(letters[number], *map(len, header.split()))
     needed = [_PADDING_CM + _LETTER_CM * min(count, _LONGEST_LINE) for count in letters]
     share = (width - sum(needed)) / sum(needed[number] for number in words)
-    widths = [Cm(each * (1 + share * (number in words))) for number, each in enumerate(needed)]
+    widths = [Cm(each * (1 + share) if number in words else each) for number, each in enumerate(needed)]
     table = into.add_table(len(lines), len(widths))
     table.style, table.autofit, table.alignment = "Light List Accent 1", False, WD_TABLE_ALIGNMENT.LEFT
     look = table._tbl.tblPr.find(qn("w:tblLook"))
-    look.set(qn("w:firstRow"), str(int(bool(headers))))
+    look.set(qn("w:firstRow"), "1" if headers else "0")
     look.set(qn("w:firstColumn"), "0")
     look.set(qn("w:val"), "0420" if headers else "0400")
     for column, each in zip(table.columns, widths, strict=True):
@@ -149,10 +145,8 @@ def _table(
             paragraph.paragraph_format.space_after = Pt(0)
             paragraph.alignment = WD_ALIGN_PARAGRAPH.LEFT if number in words else WD_ALIGN_PARAGRAPH.RIGHT
             run = _add(paragraph, text)
-            run.font.size, run.font.color.rgb = (
-                Pt(_TABLE_POINTS),
-                _colour("#FFFFFF") if line is headers else None,
-            )
+            run.font.size = Pt(_TABLE_POINTS)
+            run.font.color.rgb = _colour("#FFFFFF") if line is headers else None
 
 
 def _figure(into: Any, figure: Figure, width: float) -> None:
@@ -161,7 +155,8 @@ def _figure(into: Any, figure: Figure, width: float) -> None:
     into.add_paragraph(_plain(figure.title), "Heading 3")
     spec = printed_spec(figure, round(WIDTH * width / _TEXT_CM))
     image = io.BytesIO(vl_convert.vegalite_to_png(spec, scale=2, allowed_base_urls=[]))
-    (holder := into.add_paragraph()).paragraph_format.keep_with_next = True
+    holder = into.add_paragraph()
+    holder.paragraph_format.keep_with_next = True
     holder.add_run().add_picture(image, Cm(width))._inline.docPr.set("descr", _plain(figure.title))
     legend = into.add_paragraph(style="Caption")
     for key in figure.chart.legend:

@@ -16,30 +16,24 @@ def bulletin_workbook(bulletin: Bulletin, t: Texts) -> bytes:
         parts = {name: rows for name, results in bulletin.named if len(rows := build(results, t))}
         if parts:
             sheets[sheet] = pd.concat(parts, names=[t("events.event"), None]).reset_index(level=0)
-    about = [
-        bulletin.observatory,
-        bulletin.title,
-        *bulletin.dates,
-        t("announce.synthetic") * bulletin.synthetic,
-    ]
-    sheets["about"] = pd.DataFrame(
-        {t("sheet.about"): [*filter(None, about), t("indicator.events_caption"), bulletin.footer]}
-    )
+    synthetic = t("announce.synthetic") if bulletin.synthetic else ""
+    about = filter(None, [bulletin.observatory, bulletin.title, *bulletin.dates, synthetic])
+    lines = [*about, t("indicator.events_caption"), bulletin.footer]
+    sheets["about"] = pd.DataFrame({t("sheet.about"): lines})
     return to_workbook({t(f"sheet.{name}"): rows for name, rows in sheets.items()})
 
 
 def _events(bulletin: Bulletin, t: Texts) -> pd.DataFrame:
     if (events := events_frame(bulletin.named, t)).empty:
         return events
+    events = events.drop(columns="disease")
     events[list(SHARES)] *= 100
     events["is_week_unfinished"] = events["is_week_unfinished"].map({1: t("sheet.yes")})
     headers = {name: t.name("events", name) for name in events}
-    headers |= {
-        name: t(f"indicator.{name}") + " (%)" * (name in SHARES)
-        for name in events
-        if headers[name] == name != "disease"
-    }
-    return events.drop(columns="disease").round(2).rename(columns=headers)
+    for name in events:
+        if headers[name] == name:  # `[events]` has no short header for it
+            headers[name] = t(f"indicator.{name}") + (" (%)" if name in SHARES else "")
+    return events.round(2).rename(columns=headers)
 
 
 def _places(results: Results, t: Texts) -> pd.DataFrame:

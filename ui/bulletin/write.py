@@ -11,8 +11,8 @@ from storage.queries import latest_run, read_view
 from ui.bulletin.contents import Bulletin, disease_bulletin, weekly_bulletin
 from ui.bulletin.formats import rendered
 from ui.output import write_file
-from ui.page.front_page import Watched
 from ui.page.places.names import common_region, place_names, usual_region
+from ui.page.watched import Watched
 from ui.texts.catalogue import DEFAULT_LANGUAGE, LOCALES, Texts
 
 
@@ -32,9 +32,8 @@ def write_bulletin(
         raise InputError(f"{path} is the database. Give the bulletin another name, such as bulletin.html.")
     t = Texts(language)
     with database.held_open() as held:
-        content = rendered(
-            _chosen(Watched.of(held), disease, region, run_id, t), Path(path).suffix.lower(), t
-        )
+        bulletin = _chosen(Watched.of(held), disease, region, run_id, t)
+        content = rendered(bulletin, Path(path).suffix.lower(), t)
     write_file(Path(path), content)
 
 
@@ -61,9 +60,8 @@ def _chosen(
         raise InputError(f"{disease} has no published run. Make one with `rtwatch run --disease {disease}`.")
     codes = list(place_names(database, list(stored["region"].unique()), t))
     region = select_region(database, typed) if typed else usual_region(database, codes)
-    _held(
-        region, codes, f"Run {run_id}" if run_id else f"The disease {disease}" if disease else "The database"
-    )
+    holder = f"The disease {disease}" if disease else "The database"
+    _held(region, codes, f"Run {run_id}" if run_id else holder)
     return disease_bulletin(Results(database, region, run_id or latest_run(database, region) or 0), t)
 
 

@@ -19,10 +19,10 @@ from ui.page.blocks.markup import style_sheet
 from ui.page.choices import FILE, FRONT
 from ui.page.draw import Canvas
 from ui.page.dropped.screen import file_screen
-from ui.page.front_page import Watched
 from ui.page.screens import SCREENS, front_screen, offered_views, published_models
 from ui.page.views.caveats import announcements
 from ui.page.views.sources import first_steps
+from ui.page.watched import Watched
 from ui.texts.catalogue import Texts
 
 POLL_SECONDS = 30
@@ -57,7 +57,7 @@ def main() -> None:
 
 
 def _show(settings: Settings, selectors: DeltaGenerator, news: object, t: Texts) -> None:
-    file = [FILE] * settings.page.file_view
+    file = [FILE] if settings.page.file_view else []
     asked = st.query_params.get("view")
     database = None if file and asked == FILE else open_if_filled(settings.database(), settings.disease)
     if file and (asked == FILE or (database is None and not asked)):
@@ -86,7 +86,7 @@ def _show(settings: Settings, selectors: DeltaGenerator, news: object, t: Texts)
 def _show_disease(
     watched: Watched, disease: str, settings: Settings, selectors: DeltaGenerator, notes: list[Note], t: Texts
 ) -> None:
-    database, file = watched.database.for_disease(disease), [FILE] * settings.page.file_view
+    database, file = watched.database.for_disease(disease), [FILE] if settings.page.file_view else []
     front, named = ([FRONT], disease) if len(watched.diseases) > 1 else ([], None)
     if named:
         with selectors:

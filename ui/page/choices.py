@@ -11,9 +11,9 @@ from storage.overview_queries import disease_of_run
 from storage.queries import read_view
 from ui.page.address import bound, echo
 from ui.page.blocks import Note, Tone
-from ui.page.front_page import Watched
 from ui.page.places.names import common_region, place_names, stored_region, usual_region
 from ui.page.screens import SCREENS
+from ui.page.watched import Watched
 from ui.texts.catalogue import DEFAULT_LANGUAGE, LOCALES, Texts
 
 FRONT, FILE = "diseases", "file"

@@ -22,7 +22,7 @@ from ui.export.tables import run_tables
 from ui.page.address import link
 from ui.page.blocks import Block, Heading
 from ui.page.draw import Canvas
-from ui.page.front_page import Watched, front_page
+from ui.page.front_page import front_page
 from ui.page.places.maps import maps
 from ui.page.places.names import place_names, settings_of
 from ui.page.places.regions import regions
@@ -35,6 +35,7 @@ from ui.page.views.indicators import hidden
 from ui.page.views.overview import overview
 from ui.page.views.sources import sources
 from ui.page.views.transmission import transmission
+from ui.page.watched import Watched
 from ui.texts.catalogue import Texts
 
 _PERIODS = {"quarter": 90, "year": 365, "all": None}

@@ -17,6 +17,10 @@ TREND_MARKS = {
 ZONE_MARKS = {"success": "○", "safety": "●", "alert": "!", "epidemic": "!!", FEW_CASES: "·"}
 
 
+def marked_trend(direction: str, t: Texts) -> str:
+    return f"{TREND_MARKS[direction]}\u00a0{t(f'trend.{direction}')}"
+
+
 def written(estimate: Any, t: Texts, *, is_rt: bool) -> str:
     """`1.20 (1.05 to 1.40)` for Rt, and `+12% (−3% to +28%)` for a week's growth."""
     middle = estimate["mean"]

@@ -13,14 +13,16 @@ from flows.steps.publish import run_regions
 from storage.queries import latest_run, read_view
 from tests.flows.loading import growing, load
 from tests.ui.page.visitor import plain
+from ui.page.attention import concerns, tone_of
 from ui.page.blocks import Tone
-from ui.page.front_page import Watched, concerns, front_page, tone_of
+from ui.page.front_page import front_page
 from ui.page.places.standings import standings
 from ui.page.places.where import where
 from ui.page.views.caveats import announcements
 from ui.page.views.forecasts import forecast_figure
 from ui.page.views.transmission import cases_figures
 from ui.page.views.verdict import verdict
+from ui.page.watched import Watched
 from ui.texts.catalogue import Texts
 
 EN = Texts("en")

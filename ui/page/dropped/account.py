@@ -10,12 +10,12 @@ from ui.page.blocks import Block, Card, Cards, Heading, Note, Paragraph, Row, Ta
 from ui.texts.catalogue import Texts, capitalised
 from ui.texts.reading import translated
 
-# As large a share as this may change the answer.
+# Setting aside a larger share of the rows than this may change the answer.
 _MANY_SET_ASIDE = 0.05
 
 
 def warnings(dropped: Dropped, t: Texts) -> list[Block]:
-    """Each once, with the diseases that it concerns unless that is all of them."""
+    """Each warning is given once. It names the diseases that it concerns, unless it concerns them all."""
     concerned = defaultdict(list)
     for disease, batch in dropped.batches.items():
         for note in {note for each in batch.readings for note in each.notes if isinstance(note, Caution)}:
@@ -33,23 +33,12 @@ def warnings(dropped: Dropped, t: Texts) -> list[Block]:
 def totals_by_event(dropped: Dropped, t: Texts) -> list[Block]:
     rows = []
     for disease, batch in dropped.batches.items():
-        measures = sorted(
-            overview(batch.observations, batch.wholes), key=lambda each: "cases" not in each.name
-        )
+        main = min(overview(batch.observations, batch.wholes), key=lambda each: "cases" not in each.name)
         counted = sum(reading.rows_counted for reading in batch.readings)
-        first = measures[0]
-        rows.append(
-            [
-                t.disease(disease),
-                t.number(first.total),
-                t.number(counted),
-                t.date(first.first),
-                t.date(first.last),
-            ]
-        )
-    headers = [
-        t(key) for key in ("events.event", "file_total.cases", "file.rows_column", "column.from", "column.to")
-    ]
+        dates = t.date(main.first), t.date(main.last)
+        rows.append([t.disease(disease), t.number(main.total), t.number(counted), *dates])
+    keys = ("events.event", "file_total.cases", "file.rows_column", "column.from", "column.to")
+    headers = [t(key) for key in keys]
     readings = {reading.origin: reading for batch in dropped.batches.values() for reading in batch.readings}
     return [Table(headers, sorted(rows)), *(_columns(each, t) for each in readings.values() if each.columns)]
 
@@ -67,7 +56,7 @@ def account(batch: Batch, t: Texts) -> list[Block]:
         for measure in measures
         if measure.total is not None
     ]
-    read, counted = (sum(getattr(each, name) for each in readings) for name in ("rows_read", "rows_counted"))
+    read, counted = sum(each.rows_read for each in readings), sum(each.rows_counted for each in readings)
     line = t("file.rows_line", counted=t.number(counted), aside=t.number(read - counted))
     tone = Tone.CAUTION if read - counted > _MANY_SET_ASIDE * read else Tone.PLAIN
     blocks: list[Block] = [
@@ -92,16 +81,8 @@ def _details(reading: Reading, t: Texts) -> list[Block]:
         for reason, rows in reading.set_aside.most_common()
     ]
     cautions = [note for note in reading.notes if isinstance(note, Caution)]
-    notes = [
-        [capitalised(translated(t, note))]
-        for note in (*reading.notes, *reading.details)
-        if note not in cautions
-    ]
-    beside = [
-        _columns(reading, t),
-        Table([t("file.notes")], notes),
-    ]
-    blocks: list[Block] = []
-    if aside:
-        blocks.append(Table([t("file.set_aside"), t("file.rows_column")], aside))
-    return [*blocks, Row(filled)] if (filled := [table for table in beside if table.rows]) else blocks
+    notes = [note for note in (*reading.notes, *reading.details) if note not in cautions]
+    notes_table = Table([t("file.notes")], [[capitalised(translated(t, note))] for note in notes])
+    beside = [table for table in (_columns(reading, t), notes_table) if table.rows]
+    blocks: list[Block] = [Table([t("file.set_aside"), t("file.rows_column")], aside)] if aside else []
+    return [*blocks, Row(beside)] if beside else blocks

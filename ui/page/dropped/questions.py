@@ -23,7 +23,7 @@ from ui.texts.catalogue import Texts, capitalised
 from ui.texts.reading import translated
 
 _OWN_INTERVAL = "own"
-_WIDTH = 340
+_WIDTH, _HALF_WIDTH = 340, 162
 _EARLIEST_YEAR = 1950
 _AGES = ("0-4", "5-14", "15-59", "60+")
 # The limits of the `[rt]` settings, in days.
@@ -40,10 +40,9 @@ class Form:
     def ask(self, name: str, widget: Any, label: str, opening: Any, t: Texts, **options: Any) -> Any:
         key = f"file-{self.file_id}-{name}-{t.language}"
         answer = self.answers.get(name, opening)
-        # Another choice may have taken it off the list.
-        if "options" in options and not set(answer if isinstance(answer, list) else [answer]) <= set(
-            options["options"]
-        ):
+        values = answer if isinstance(answer, list) else [answer]
+        # Another choice may have taken the answer off the list.
+        if "options" in options and not set(values) <= set(options["options"]):
             answer = opening
         st.session_state[key] = answer
 
@@ -110,7 +109,7 @@ def choose_place(form: Form, batches: Collection[Batch], file: str, t: Texts) ->
     names = offered_names({FILE_REGION: file, **stated}, list(sizes.index), t)
     whole = sizes.index[sizes >= 0.95 * sizes.max()]
     parents = set(map(parent_region, whole))
-    opening = max((code for code in whole if code not in parents), key=sizes.__getitem__)
+    opening = max((code for code in whole if code not in parents), key=lambda code: sizes[code])
     return form.ask(
         "place", st.selectbox, t("file.place"), opening, t, options=list(names), format_func=names.get
     )
@@ -120,10 +119,8 @@ def choose_disease(
     form: Form, guess: str | None, settings: Settings, t: Texts
 ) -> tuple[str, Settings | None]:
     """Its name and its settings, which are None until an interval of the user's own has been typed."""
-    known = sorted(
-        {*preset_names(), *settings.layers.sections, guess or DEFAULT_DISEASE} - {DEFAULT_DISEASE},
-        key=t.disease,
-    )
+    names = {*preset_names(), *settings.layers.sections, guess or DEFAULT_DISEASE}
+    known = sorted(names - {DEFAULT_DISEASE}, key=t.disease)
     labels = {name: t.disease(name) for name in known}
     labels |= {_OWN_INTERVAL: t("file.own_interval"), NO_PRESET: t("file.no_interval")}
     options = {"options": list(labels), "format_func": labels.get}
@@ -132,29 +129,21 @@ def choose_disease(
         return chosen, settings.for_disease(chosen)
     interval = {"si_mean": None, "si_sd": None}
     if chosen == _OWN_INTERVAL:
-        limits = {
-            "max_value": _LONGEST,
-            "step": 0.5,
-            "format": "%.1f",
-            "value": None,
-            "width": _WIDTH // 2 - 8,
-        }
+        limits = {"max_value": _LONGEST, "step": 0.5, "format": "%.1f", "value": None, "width": _HALF_WIDTH}
         for name, least in (("si_mean", _SHORTEST), ("si_sd", 0.1)):
             interval[name] = form.ask(
                 name, st.number_input, t(f"file.{name}"), None, t, min_value=least, **limits
             )
         if None in interval.values():
             return DEFAULT_DISEASE, None
-    # Said outright, so that nothing written for the observatory's own diseases is assumed of this one.
+    # These are set explicitly, so that nothing written for the observatory's own diseases is assumed of this one.
     unknown = settings.for_disease("dropped-file").changed(rt=interval, projection={"enabled": False})
     return DEFAULT_DISEASE, unknown.model_copy(update={"preset": None})
 
 
 def choose_as_of(form: Form, first: date, last: date, usual: date, t: Texts) -> date:
-    limits = {"min_value": first, "max_value": last, "format": "DD/MM/YYYY", "width": _WIDTH // 2 - 8}
-    form.answers = {
-        name: each
-        for name, each in form.answers.items()
-        if name != "as_of" or (each and first <= each <= last)
-    }
+    limits = {"min_value": first, "max_value": last, "format": "DD/MM/YYYY", "width": _HALF_WIDTH}
+    earlier_answer = form.answers.get("as_of")
+    if not (earlier_answer and first <= earlier_answer <= last):
+        form.answers.pop("as_of", None)
     return form.ask("as_of", st.date_input, t("page.run"), usual, t, **limits) or usual

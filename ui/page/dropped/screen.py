@@ -22,7 +22,7 @@ from ui.page.blocks import Block, Heading, Note, Technical, Tone
 from ui.page.draw import Canvas
 from ui.page.dropped import questions
 from ui.page.dropped.account import account, totals_by_event, warnings
-from ui.page.front_page import Watched, front_page
+from ui.page.front_page import front_page
 from ui.page.places.where import where
 from ui.page.screens import bulletin_buttons
 from ui.page.views import transmission
@@ -32,6 +32,7 @@ from ui.page.views.forecasts import forecasts
 from ui.page.views.indicators import indicators
 from ui.page.views.overview import headline_cards
 from ui.page.views.verdict import verdict
+from ui.page.watched import Watched
 from ui.texts.catalogue import Texts
 from ui.texts.reading import translated
 
@@ -124,23 +125,19 @@ def _read(visit: _Visit, uploads: Sequence[Any], settings: Settings, t: Texts) -
             why = translated(t, refusal) if is_its_reason else t("file.ambiguous")
             Canvas(t).draw([Note(why, t("file.ambiguous_title"), Tone.CALM)])
         return None
-    read = visit.once(
-        "read",
-        options,
-        t,
-        lambda show: read_dropped(
-            [(each.name, each.getvalue()) for each in uploads], options, settings, show
-        ),
-    )
+
+    def read_files(show: Progress) -> Dropped:
+        return read_dropped([(each.name, each.getvalue()) for each in uploads], options, settings, show)
+
+    read = visit.once("read", options, t, read_files)
     raised = [read.choice] if isinstance(read, ChoiceNeededError) else []
     # Of several diseases, each has its own statuses, and no one choice would serve them all.
     batches = list(read.batches.values()) if isinstance(read, Dropped) and len(read.batches) == 1 else []
     settled = [choice for batch in batches for each in batch.readings for choice in each.choices]
     asked = {(choice.field, choice.key) for choice, _ in visit.choices}
-    if new := {
-        (each.field, each.key): each for each in (*raised, *settled) if (each.field, each.key) not in asked
-    }:
-        visit.choices += [(choice, options) for choice in new.values()]
+    arisen = {(each.field, each.key): each for each in (*raised, *settled)}
+    if new := [choice for question, choice in arisen.items() if question not in asked]:
+        visit.choices += [(choice, options) for choice in new]
         st.rerun()
     if isinstance(read, Exception):
         Canvas(t).draw(_failure(read, t("file.refused"), t))
@@ -157,11 +154,8 @@ def _answer(visit: _Visit, dropped: Dropped, file: str, settings: Settings, t: T
             ((name, batch),) = batches.items()
             guess = preset_of(batch) if name == DEFAULT_DISEASE else name
             name, own = questions.choose_disease(visit.form, guess, settings, t)
-            diseases = (
-                {name: (replace(batch, region_names={FILE_REGION: file, **batch.region_names}), own)}
-                if own
-                else {}
-            )
+            batch = replace(batch, region_names={FILE_REGION: file, **batch.region_names})
+            diseases = {name: (batch, own)} if own else {}
         else:
             diseases = {name: (batch, settings.for_disease(name)) for name, batch in batches.items()}
         firsts, lasts, usuals = zip(*map(as_of_range, batches.values()), strict=True)
@@ -174,12 +168,8 @@ def _answer(visit: _Visit, dropped: Dropped, file: str, settings: Settings, t: T
     if not diseases:
         return
     day = None if as_of == max(usuals) else as_of
-    inputs = (
-        visit.done["read"][0],
-        region,
-        {name: own.methods() for name, (_, own) in diseases.items()},
-        day,
-    )
+    methods = {name: own.methods() for name, (_, own) in diseases.items()}
+    inputs = visit.done["read"][0], region, methods, day
     answered = visit.once("answer", inputs, t, lambda show: answer(diseases, region, day, show))
     if isinstance(answered, Exception):
         Canvas(t).draw(_failure(answered, t("file.no_answer"), t))
@@ -211,9 +201,8 @@ def _show(watched: Watched, region: str, told: list[Block], t: Texts) -> None:
     bulletin_buttons(lambda: weekly_bulletin(watched, region, t, told), name, t("page.download_weekly"), t)
     Canvas(t).draw(front_page(watched, region, shown, t, {}))
     by_name = {watched.label(each.disease, t): each for each in shown}
-    if label := st.selectbox(
-        t("file.look_at"), sorted(by_name), None, placeholder=t("file.choose"), width=480
-    ):
+    label = st.selectbox(t("file.look_at"), sorted(by_name), None, placeholder=t("file.choose"), width=480)
+    if label:
         one = by_name[label]
         Canvas.of(one, t).draw([verdict(one, t), headline_cards(one, t), *_details(one, t)])
 

@@ -25,9 +25,9 @@ def places_frame(results: Results, t: Texts) -> pd.DataFrame:
     zones = read_view(results.database, "endemic_zones", **of_runs, **week)[["run_id", "region", "zone"]]
     rows = rows.merge(people).merge(zones.astype({"run_id": int, "region": str}), how="left")
     rows = rows.astype(dict.fromkeys(["observed", "expected", "population", "rank"], float))
-    rows["observed"] = rows["observed"].mask(
-        rows["method"] == SignalMethod.ONE_CASE, rows["excess"].astype(float)
-    )
+    # Where one case is a signal, `excess` holds the cases of the last four weeks.
+    is_one_case = rows["method"] == SignalMethod.ONE_CASE
+    rows["observed"] = rows["observed"].mask(is_one_case, rows["excess"].astype(float))
     is_hidden = hidden(rows["observed"].round(), results.disease)
     return rows.assign(
         name=rows["region"].map(place_names(results.database, list(rows["region"]), t)),
@@ -52,9 +52,10 @@ def where(results: Results, t: Texts) -> list[Block]:
         "silent": places["status"] == SignalStatus.SILENT,
         "unknown": places["status"] == SignalStatus.UNKNOWN,
     }
-    for kind, names in ((kind, list(places["name"][rows])) for kind, rows in others.items() if rows.any()):
-        listed = ", ".join(names[:_MOST_LISTED]) + ("…" if len(names) > _MOST_LISTED else ".")
-        blocks.append(Paragraph(t(f"where.{kind}", count=t.number(len(names)), names=listed)))
+    for kind, rows in others.items():
+        if names := list(places["name"][rows]):
+            listed = ", ".join(names[:_MOST_LISTED]) + ("…" if len(names) > _MOST_LISTED else ".")
+            blocks.append(Paragraph(t(f"where.{kind}", count=t.number(len(names)), names=listed)))
     return blocks
 
 
@@ -72,8 +73,8 @@ def _table(signals: pd.DataFrame, results: Results, t: Texts) -> Table:
         for row in signals.head(_MOST_LISTED).itertuples()
     ]
     is_one_case = (signals["method"] == SignalMethod.ONE_CASE).any()
-    caption = [t("where.one_case_caption" if is_one_case else "where.caption")] + [
-        t("where.cut", count=_MOST_LISTED)
-    ] * (len(signals) > _MOST_LISTED)
+    caption = [t("where.one_case_caption" if is_one_case else "where.caption")]
+    if len(signals) > _MOST_LISTED:
+        caption.append(t("where.cut", count=_MOST_LISTED))
     headers = [t(f"where.{name}") for name in ("name", "status", "observed", "expected", "rate", "zone")]
     return Table(headers, rows, " ".join(caption), words=(0, 1, 5))

@@ -83,8 +83,8 @@ def outlook_card(results: Results, t: Texts, measure: str) -> Card:
         return Card(label, t("card.no_forecast"), [t.name("flag", results.why_missing("forecast", "rt"))])
     when = t.by_step(results.step, "card.week_ahead", date=t.when(week["date"], results.step, "day_month"))
     interval = t("card.interval", interval=t.interval(week["q025"], week["q975"]))
-    figure = t(f"card.{measure}_ahead{'_one' * (round(week['q50']) == 1)}", count=t.number(week["q50"]))
-    return Card(label, figure, [when, interval])
+    key = f"card.{measure}_ahead_one" if round(week["q50"]) == 1 else f"card.{measure}_ahead"
+    return Card(label, t(key, count=t.number(week["q50"])), [when, interval])
 
 
 def icu_card(results: Results, t: Texts, days: int) -> Card:

@@ -10,18 +10,19 @@ from storage.measures import AGE_GROUPS, SEXES
 from ui.charts.pyramid import pyramid
 from ui.page.blocks import Block, Figure, Heading, Note, Row, Table
 from ui.page.places.names import settings_of
-from ui.page.trend import TREND_MARKS
+from ui.page.trend import marked_trend
 from ui.page.views.level import level_label
 from ui.texts.catalogue import MISSING, Texts
 
 PERIODS = ("cases_week", "cases_four_weeks", "cases_year")
 SHARES = ("share_severe", "share_admitted", "share_confirmed", "case_fatality")
 EVENT_COLUMNS = (*PERIODS, "cases_year_last_year", "incidence")
+_OTHER_FIGURES = ("deaths", "days_to_notification")
 _FEWEST_FOR_PYRAMID = 20
 
 
 def hidden(counts: pd.Series, disease: str) -> pd.Series:
-    """Which are so small that they could point to a person, by the setting `page.hide_below`."""
+    """Which counts are so small that they could point to a person, by the setting `page.hide_below`."""
     return (counts > 0) & (counts < settings_of(disease).page.hide_below)
 
 
@@ -48,22 +49,20 @@ def _figures(results: Results, t: Texts) -> Table:
     figures = {
         "incidence": t.number(value("incidence"), 1),
         **{name: t.percent(value(name), 2 if name == "case_fatality" else 1) for name in SHARES},
-        **{name: t.number(value(name)) for name in ("deaths", "days_to_notification")},
+        **{name: t.number(value(name)) for name in _OTHER_FIGURES},
     }
     rows += [[t(f"indicator.{name}"), figure, ""] for name, figure in figures.items() if figure != MISSING]
     lacking = [t(f"indicator.{name}").lower() for name, figure in figures.items() if figure == MISSING]
-    lacking += [t("indicator.last_year")] * pd.isna(value("cases_year_last_year"))
+    if pd.isna(value("cases_year_last_year")):
+        lacking.append(t("indicator.last_year"))
     caption = t("indicator.lacking", names="; ".join(lacking)) if lacking else ""
     return Table([t("indicator.name"), str(year), str(year - 1)], rows, caption)
 
 
 def age_and_sex(results: Results) -> pd.DataFrame:
     """The year's cases, with a row an age group and a column a sex. A hidden count is NaN. Empty if there are none."""
-    counts = (
-        results.view("indicators", name="cases_by_age_sex")
-        .set_index("stratum")["value"]
-        .drop("all", errors="ignore")
-    )
+    rows = results.view("indicators", name="cases_by_age_sex")
+    counts = rows.set_index("stratum")["value"].drop("all", errors="ignore")
     if counts.empty:
         return pd.DataFrame()
     counts = counts.mask(hidden(counts, results.disease))
@@ -74,11 +73,11 @@ def age_and_sex(results: Results) -> pd.DataFrame:
 
 def _pyramid(results: Results, t: Texts) -> Figure | Note:
     counts, title = age_and_sex(results), t("indicator.pyramid")
-    if (
-        counts.empty
-        or (drawn := counts.drop(index="unknown", columns="unknown")).sum(axis=None) < _FEWEST_FOR_PYRAMID
-    ):
-        return Note(t("indicator.no_ages" if counts.empty else "indicator.few_ages"), f"{title}.")
+    if counts.empty:
+        return Note(t("indicator.no_ages"), f"{title}.")
+    drawn = counts.drop(index="unknown", columns="unknown")
+    if drawn.sum(axis=None) < _FEWEST_FOR_PYRAMID:
+        return Note(t("indicator.few_ages"), f"{title}.")
     caption = []
     if unknown := counts.fillna(0).sum(axis=None) - drawn.fillna(0).sum(axis=None):
         caption.append(t("indicator.unknown_ages", count=t.number(unknown)))
@@ -94,16 +93,8 @@ def events_frame(named: Sequence[tuple[str, Results]], t: Texts) -> pd.DataFrame
         if found := assess(results):
             side = None if found.level is Level.ONE_CASE or found.direction == "unclear" else found.direction
             words = {"event": name, "level": level_label(found, t), "disease": results.disease}
-            words["direction"] = f"{TREND_MARKS[side]}\u00a0{t(f'trend.{side}')}" if side else MISSING
-            figures = (
-                "year",
-                "week",
-                "is_week_unfinished",
-                *EVENT_COLUMNS,
-                *SHARES,
-                "deaths",
-                "days_to_notification",
-            )
+            words["direction"] = marked_trend(side, t) if side else MISSING
+            figures = ("year", "week", "is_week_unfinished", *EVENT_COLUMNS, *SHARES, *_OTHER_FIGURES)
             rows.append(words | {each: results.indicator(each) for each in figures})
     return pd.DataFrame(rows)
 
@@ -115,14 +106,16 @@ def events_table(named: Sequence[tuple[str, Results]], t: Texts, links: Mapping[
     columns = [name for name in EVENT_COLUMNS if events[name].notna().any()]
 
     def cells(row: pd.Series) -> list[str]:
-        figures = [t.number(row[name], int(name == "incidence")) for name in columns]
-        figures[0] += "*" * bool(row["is_week_unfinished"])
+        figures = [t.number(row[name], 1 if name == "incidence" else 0) for name in columns]
+        if row["is_week_unfinished"]:
+            figures[0] += "*"
         is_behind = (row["year"], row["week"]) != (year, week)
         ends = t("indicator.ends", week=round(row["week"]), year=round(row["year"])) if is_behind else ""
         return [f"{row['event']} {ends}".strip(), row["level"], *figures, row["direction"]]
 
     caption = [t("indicator.events_caption")]
-    caption += [f"* {t('indicator.unfinished')}"] * bool(events["is_week_unfinished"].any())
+    if events["is_week_unfinished"].any():
+        caption.append(f"* {t('indicator.unfinished')}")
     if "cases_year_last_year" not in columns:
         caption.append(t("indicator.lacking", names=t("indicator.last_year")))
     headers = [t(f"events.{name}") for name in ("event", "level", *columns, "direction")]

@@ -22,7 +22,7 @@ def level_tone(found: Assessment) -> Tone:
 
 
 def level_clause(found: Assessment, t: Texts) -> str:
-    """It follows the place's name in a headline."""
+    """The clause that follows the place's name in a headline."""
     name = "usual_rising" if found.level is Level.USUAL and found.direction == "rising" else found.level
     day = found.week["date"]
     count = counted(found.week["excess"], t) if found.level is Level.ONE_CASE else ""

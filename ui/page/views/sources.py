@@ -80,7 +80,7 @@ def credit(shown: Sequence[Results], t: Texts) -> Items:
     used = {source for results in shown for source in results.record["checksums"]}
     items = [(t(f"source_name.{source}"), t(f"credit.{source}")) for source in _PUBLISHERS if source in used]
     if own := [t.name("source_name", source) for source in sorted(used) if source not in _PUBLISHERS]:
-        known = [t("credit.bogota")] * bool(used & {"icu", "ward", "population"})
+        known = [t("credit.bogota")] if used & {"icu", "ward", "population"} else []
         items.append((t("credit.own_title"), " ".join([t("credit.own", files="; ".join(own)), *known])))
     return Items(items)
 

@@ -46,7 +46,7 @@ def subject(results: Results, t: Texts, disease: str = "") -> str:
 
 
 def settled_state(results: Results) -> str | None:
-    """Where the last estimate's interval holds 1 and the settled one's does not: that side, and what came after."""
+    """A state such as `still_rising`, if the settled estimate has a clear direction and the last one has not."""
     if (latest := results.latest) is None or (settled := results.settled) is None:
         return None
     now, then = trend(latest), trend(settled)
@@ -63,11 +63,11 @@ def verdict(results: Results, t: Texts, disease: str = "") -> Verdict:
     place = subject(results, t, disease)
     if results.synthetic:
         place = t("verdict.synthetic_place", place=place)
-    beds, overflows = _beds(results, t)
     zone, called_for = _zone(results, t)
-    stressed = " ".join(filter(None, [zone, beds, _scenario_above_forecast(results, t)]))
+    stressed = " ".join(filter(None, [zone, _beds(results, t), _scenario_above_forecast(results, t)]))
     clause, sentences, tone = _direction(results, t)
-    least = Tone.ALERT if overflows else called_for or (Tone.CAUTION if results.has_stopped else None)
+    called_for = called_for or (Tone.CAUTION if results.has_stopped else None)
+    least = Tone.ALERT if beds_overflow(results) else called_for
     if least and tone is not Tone.ALERT:
         tone = least
     if found := leading_assessment(results):
@@ -75,11 +75,9 @@ def verdict(results: Results, t: Texts, disease: str = "") -> Verdict:
         if found.level is Level.UNKNOWN and found.direction not in (None, "unclear"):
             sentences = [*sentences, f"{capitalised(level)}.", *size]
         else:
-            has_direction = found.level is not Level.ONE_CASE and (
-                results.latest is not None or results.has_stopped
-            )
-            clause, sentences = level, size + [f"{capitalised(clause)}.", *sentences] * has_direction
-            tone = level_tone(found)
+            if found.level is not Level.ONE_CASE and (results.latest is not None or results.has_stopped):
+                size += [f"{capitalised(clause)}.", *sentences]
+            clause, sentences, tone = level, size, level_tone(found)
     return Verdict(t("verdict.headline", place=place, clause=clause), sentences, tone, stressed)
 
 
@@ -101,7 +99,7 @@ def _direction(results: Results, t: Texts) -> tuple[str, list[str], Tone]:
 
 
 def flaws(results: Results) -> list[Reason]:
-    """What in the counts can bend the last estimate. Rt is flagged for it, and a growth rate has the run's notices."""
+    """Faults in the counts that can bias the last estimate, from Rt's flag or, for growth, the run's notices."""
     stopped = [Reason.REPORTS_STOPPED] if results.has_stopped else []
     if results.latest is None:
         return stopped
@@ -111,13 +109,12 @@ def flaws(results: Results) -> list[Reason]:
 
 
 def _is_partial(results: Results, latest: pd.Series) -> bool:
-    return latest["flag"] == Reason.PARTIAL_DATA or (
-        not results.leads_with_rt and len(results.view("nowcasts")) > 0
-    )
+    is_nowcast_growth = not results.leads_with_rt and len(results.view("nowcasts")) > 0
+    return latest["flag"] == Reason.PARTIAL_DATA or is_nowcast_growth
 
 
 def _is_doubtful(results: Results, latest: pd.Series) -> bool:
-    flagged = pd.notna(latest["flag"]) or _is_partial(results, latest) or _dissent(results) is not None
+    flagged = pd.notna(latest["flag"]) or _is_partial(results, latest) or _conflicting_rt(results) is not None
     return (
         flagged
         or latest["q025"] <= 1 <= latest["q975"]
@@ -134,9 +131,8 @@ def _sentences(results: Results, latest: pd.Series, t: Texts) -> list[str]:
         interval = t.interval(100 * latest["q025"], 100 * latest["q975"])
         sentences = [t("verdict.rt", infected=t.number(100 * latest["mean"]), interval=interval)]
     else:
-        sentences = [
-            t("verdict.growth", change=t.change(latest["mean"]), interval=change_interval(latest, t))
-        ]
+        interval = change_interval(latest, t)
+        sentences = [t("verdict.growth", change=t.change(latest["mean"]), interval=interval)]
     if settled_state(results):
         # The headline is of an earlier date.
         when = capitalised(t.on(latest["date"], step, "long_day_month"))
@@ -152,12 +148,11 @@ def _sentences(results: Results, latest: pd.Series, t: Texts) -> list[str]:
         sentences.append(t("verdict.uncorrected"))
     if (settled := results.settled) is not None:
         when, figure = t.on(settled["date"], step, "long_day_month"), written(settled, t, is_rt=is_rt)
-        sentences.append(
-            t("verdict.settled_rt" if is_rt else "verdict.settled_growth", when=when, figure=figure)
-        )
-    if (dissent := _dissent(results)) is not None:
-        key = "verdict.reports_rise" if dissent["mean"] > 1 else "verdict.reports_fall"
-        sentences.append(t(key, rt=written(dissent, t, is_rt=True)))
+        key = "verdict.settled_rt" if is_rt else "verdict.settled_growth"
+        sentences.append(t(key, when=when, figure=figure))
+    if (by_report := _conflicting_rt(results)) is not None:
+        key = "verdict.reports_rise" if by_report["mean"] > 1 else "verdict.reports_fall"
+        sentences.append(t(key, rt=written(by_report, t, is_rt=True)))
     if results.has_notice(Reason.IMPLAUSIBLE_JUMP):
         sentences.append(t("verdict.jump"))
     return sentences
@@ -171,11 +166,8 @@ def zone_week(zone: pd.Series, t: Texts, *, with_year: bool = True) -> str:
 def zone_tone(results: Results) -> Tone:
     if results.is_outbreak:
         return Tone.ALERT
-    return (
-        Tone.CAUTION
-        if results.zone is not None and shown_zone(results.zone) in ("alert", "epidemic")
-        else Tone.PLAIN
-    )
+    is_high = results.zone is not None and shown_zone(results.zone) in ("alert", "epidemic")
+    return Tone.CAUTION if is_high else Tone.PLAIN
 
 
 def _zone(results: Results, t: Texts) -> tuple[str, Tone | None]:
@@ -201,22 +193,22 @@ def beds_overflow(results: Results) -> bool:
     return bool(pd.notna(risk["likely_date"]) or (risk["anchored"] and risk["occupied"] >= risk["capacity"]))
 
 
-def _beds(results: Results, t: Texts) -> tuple[str, bool]:
-    """ICU demand against capacity in words, and whether beds are full or likely to fill."""
+def _beds(results: Results, t: Texts) -> str:
+    """ICU demand against capacity in words."""
     if (risk := results.risk("icu")) is None or pd.isna(chance := risk["prob_within_28"]):
-        return "", False
+        return ""
     end = t.date(results.view("forecasts", measure="icu")["date"].max(), "long_day_month")
     outlook = t("verdict.icu_chance", chance=t.chance(chance), end=end)
     if pd.notna(risk["likely_date"]):
         outlook += " " + t("verdict.icu_likely", date=t.date(risk["likely_date"], "long_day_month"))
     if not risk["anchored"]:
-        return f"{outlook} {t('verdict.unanchored')}", beds_overflow(results)
+        return f"{outlook} {t('verdict.unanchored')}"
     count = t("verdict.icu_count", occupied=t.number(risk["occupied"]), beds=t.number(risk["capacity"]))
-    return f"{count} {outlook}", beds_overflow(results)
+    return f"{count} {outlook}"
 
 
 def _scenario_above_forecast(results: Results, t: Texts) -> str:
-    """Where the forecast all but rules out what today's Rt leads to, the reader must hear of both."""
+    """A warning, if the scenario that keeps today's Rt needs far more ICU beds than the forecast."""
     if (last := forecast_on(results, "icu", FORECAST_DAYS)) is None:
         return ""
     rows = results.read("projections", scenario="current", measure="icu", date=last["date"].date())
@@ -226,7 +218,7 @@ def _scenario_above_forecast(results: Results, t: Texts) -> str:
     return t("verdict.scenario_higher", beds=t.number(beds), date=t.date(last["date"], "long_day_month"))
 
 
-def _dissent(results: Results) -> pd.Series | None:
+def _conflicting_rt(results: Results) -> pd.Series | None:
     """Rt by report date, where it is clearly on one side of 1 and the headline is not clearly there too."""
     if (rt := results.rt) is None or not results.leads_with_rt:
         return None
