@@ -51,7 +51,8 @@ def settings_for(
 ) -> MethodSettings:
     people = month.inputs.population or 0
     plan = [{"date": date, "doses_per_day": pace * people} for date, pace in ASSUMED_PACE.items()]
-    keys = {"parameters": parameters, "vaccination": plan * doses, "variant": [ASSUMED_OMICRON] * omicron}
+    variants = [ASSUMED_OMICRON] if omicron else []
+    keys = {"parameters": parameters, "vaccination": plan if doses else [], "variant": variants}
     return SETTINGS.model_copy(update={"projection": ProjectionSettings.model_validate(keys)})
 
 

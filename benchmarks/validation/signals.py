@@ -29,9 +29,8 @@ from flows.sources.options import ReadOptions
 from storage.tables.signals import SignalStatus
 
 FIRST, LAST = EPI_WEEK.week_end(2017, 1), EPI_WEEK.week_end(2019, 52)
-EPIDEMIC_FROM = EPI_WEEK.week_end(
-    2018, 27
-)  # the first alert from here on is taken for that of 2019's epidemic
+# The first alert from this week on counts as the alert for the epidemic of 2019.
+EPIDEMIC_FROM = EPI_WEEK.week_end(2018, 27)
 BUCARAMANGA = "CO-68001"
 
 

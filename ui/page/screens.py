@@ -62,10 +62,8 @@ def bulletin_buttons(
     bulletin: Callable[[], Bulletin], name: str, html_label: str, t: Texts
 ) -> DeltaGenerator:
     """Returns their row. Downloads are made on another thread, and only when asked for."""
-    row, labels = (
-        st.container(horizontal=True),
-        (t("page.download_word"), html_label, t("page.download_figures")),
-    )
+    row = st.container(horizontal=True)
+    labels = t("page.download_word"), html_label, t("page.download_figures")
     for ending, label in zip(ENDINGS, labels, strict=True):
         content = partial(lambda ending: rendered(bulletin(), ending, t), ending)
         kind: Any = "primary" if ending == ".docx" else "secondary"
@@ -192,14 +190,11 @@ def _track_record(results: Results, canvas: Canvas) -> None:
 def _map(results: Results, canvas: Canvas) -> None:
     files = settings_of(results.disease).page.maps
     disease = st.query_params.get("disease") and results.disease
-    canvas.draw(
-        maps(
-            results,
-            canvas.t,
-            files,
-            lambda region: link(canvas.t, disease=disease, region=region, view="overview"),
-        )
-    )
+
+    def address(region: str) -> str:
+        return link(canvas.t, disease=disease, region=region, view="overview")
+
+    canvas.draw(maps(results, canvas.t, files, address))
 
 
 def offered_views(results: Results, regions: Sequence[str]) -> list[str]:

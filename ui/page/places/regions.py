@@ -62,11 +62,8 @@ def ranking(kind: str, places: Standings, t: Texts, chosen: str) -> list[Block]:
         figures.append(Figure(f"{figure}-{kind}", title, chart, f"{t('regions.caption')} {cut}"))
     rate, name = ("incidence", "incidence") if _by_week(places) else ("daily_per_million", "per-million")
     if len(known := rows.dropna(subset=rate)) > 1:
-        title, unit, caption = (
-            t("regions.per_million"),
-            t("unit.per_million"),
-            t("regions.per_million_caption"),
-        )
+        title, unit = t("regions.per_million"), t("unit.per_million")
+        caption = t("regions.per_million_caption")
         if _by_week(places):
             title = unit = t(f"regions.{places.counted}_incidence")
             caption = t.by_step(step, "regions.incidence_caption")
@@ -150,9 +147,8 @@ def places_table(places: Standings, t: Texts, link: Callable[[str], str] | None 
 
     columns: dict[str, Callable[[pd.Series], str]] = {"region": lambda row: row["name"]}
     columns["rt" if places.is_rt else "growth"] = direction
-    columns["chance_above_one" if places.is_rt else "chance_growing"] = lambda row: t.chance(
-        row["prob_above_one"]
-    )
+    chance_column = "chance_above_one" if places.is_rt else "chance_growing"
+    columns[chance_column] = lambda row: t.chance(row["prob_above_one"])
     if by_week:
         columns[f"week_{places.counted}"] = lambda row: t.estimate(
             row["week"], row["week_low"], row["week_high"]

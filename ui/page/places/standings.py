@@ -45,9 +45,8 @@ def standings(results: Results, t: Texts) -> Standings:
     runs = last_runs(database, None if results.header["is_latest"] else results.as_of.date())
     direction = last_rows(database, "rt_estimates", runs, 1, method="cori")
     is_rt = bool(direction["mean"].notna().any())
-    if (results.goes_by_trend or not is_rt) and len(
-        growth := last_rows(database, "growth_rates", runs, STEADY_STEPS)
-    ):
+    wants_growth = results.goes_by_trend or not is_rt
+    if wants_growth and len(growth := last_rows(database, "growth_rates", runs, STEADY_STEPS)):
         lapsed = read_view(database, "notices", run_id=runs["run_id"].unique().tolist(), subject="growth")
         is_lapsed = growth.set_index(_KEY).index.isin(lapsed.set_index(_KEY).index)
         growth = weekly_growth(growth[~is_lapsed], results.step, by_region=True)
@@ -55,15 +54,11 @@ def standings(results: Results, t: Texts) -> Standings:
     else:
         is_rt = True
     rows = runs.set_index("region")[["run_id", "population", "data_through"]]
-    direction = direction.assign(
-        trend=[None if pd.isna(row.mean) else trend(row) for row in direction.itertuples()]
-    )
-    rows = rows.join(
-        [direction.set_index("region")[[*_ESTIMATE, "trend"]], _counts(database, runs, results.counted)]
-    )
-    rows = (
-        rows.join(_zones(database, runs, endemic_method(results.record))).rename_axis("region").reset_index()
-    )
+    trends = [None if pd.isna(row.mean) else trend(row) for row in direction.itertuples()]
+    direction = direction.set_index("region")[_ESTIMATE].assign(trend=trends)
+    zones = _zones(database, runs, endemic_method(results.record))
+    rows = rows.join([direction, _counts(database, runs, results.counted)])
+    rows = rows.join(zones).rename_axis("region").reset_index()
     figures = ["population", *_ESTIMATE[1:-1], "week", "week_low", "week_high", "total", "zone_chance"]
     rows = rows.astype(dict.fromkeys(figures, float))
     step = results.step
@@ -77,13 +72,8 @@ def standings(results: Results, t: Texts) -> Standings:
         incidence=PER * rows["week"] / rows["population"],
         lagging=rows["data_through"].max() - rows["data_through"] > OLD_AFTER[step.unit] * step.length,
     )
-    return Standings(
-        rows.sort_values(["mean", "region"], ascending=[False, True]),
-        is_rt,
-        step,
-        results.counted,
-        not results.has_hospital_model,
-    )
+    rows = rows.sort_values(["mean", "region"], ascending=[False, True])
+    return Standings(rows, is_rt, step, results.counted, leads_with_level=not results.has_hospital_model)
 
 
 def _counts(database: Database, runs: pd.DataFrame, counted: str) -> pd.DataFrame:
@@ -108,6 +98,5 @@ def _counts(database: Database, runs: pd.DataFrame, counted: str) -> pd.DataFram
 def _zones(database: Database, runs: pd.DataFrame, method: str) -> pd.DataFrame:
     zones = last_rows(database, "endemic_zones", runs, 1, method=method).dropna(subset="zone")
     chances = [getattr(row, f"prob_{row.zone}") for row in zones.itertuples()]
-    return zones.assign(zone_chance=chances, zone=list(map(shown_zone, zones.itertuples()))).set_index(
-        "region"
-    )[["zone", "zone_chance"]]
+    zones = zones.assign(zone_chance=chances, zone=[shown_zone(row) for row in zones.itertuples()])
+    return zones.set_index("region")[["zone", "zone_chance"]]

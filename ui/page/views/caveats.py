@@ -14,18 +14,15 @@ def announcements(results: Results, t: Texts, *, of_age: bool = True) -> list[Bl
     notes: list[Block] = []
 
     def announce(key: str, tone: Tone = Tone.CAUTION, **values: str) -> None:
-        notes.append(
-            Note(t.by_step(results.step, f"announce.{key}", **values), t(f"announce.{key}_title"), tone)
-        )
+        text = t.by_step(results.step, f"announce.{key}", **values)
+        notes.append(Note(text, t(f"announce.{key}_title"), tone))
 
     step, last, latest = results.step, results.last_step, results.header["is_latest"]
     # The dates of a generated outbreak mean nothing, so its age is not news.
-    if results.synthetic:
+    if of_age and results.synthetic:
         announce("synthetic")
-    elif latest and results.is_old(last):
+    elif of_age and latest and results.is_old(last):
         announce("old", date=t.when(last, step, "long_date"), age=t.age((results.today - last).days, step))
-    if not of_age:
-        notes.clear()
     if not latest:
         announce("earlier", date=t.long_date(results.as_of))
     if results.has_notice(Reason.FEED_FAILED):
@@ -43,9 +40,8 @@ def missing(what: str, reason: str, t: Texts) -> Note:
 def worth_telling(results: Results) -> pd.DataFrame:
     """The run's notices, less those of a secondary method that is not meant for such data."""
     rows = results.view("notices")
-    return rows[
-        ~(rows["subject"].isin(list(OTHER_METHODS)) & (rows["reason"] == Reason.MODEL_NOT_APPLICABLE))
-    ]
+    is_secondary = rows["subject"].isin(list(OTHER_METHODS))
+    return rows[~(is_secondary & (rows["reason"] == Reason.MODEL_NOT_APPLICABLE))]
 
 
 def notices(results: Results, t: Texts, *subjects: str) -> list[Block]:

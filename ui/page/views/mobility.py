@@ -42,7 +42,7 @@ def mobility(
         rt,
     ]
     return [
-        *(_link(results, t, provider) for provider in sorted(set(shares["provider"]))[::-1]),
+        *(_link(results, t, provider) for provider in sorted(set(shares["provider"]), reverse=True)),
         Row(figures),
     ]
 

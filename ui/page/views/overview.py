@@ -44,9 +44,8 @@ def headline_cards(results: Results, t: Texts) -> Cards:
         ]
         shown += [cards.outlook_card(results, t, measure) for measure in ahead]
     # A first run's card says little, so it is there only where there is room.
-    if results.rt is not None and (
-        results.previous is not None or (not results.database.is_temporary and len(shown) < 4)
-    ):
+    has_room = not results.database.is_temporary and len(shown) < 4
+    if results.rt is not None and (results.previous is not None or has_room):
         shown.append(cards.change_card(results, t))
     return Cards([*shown, cards.data_card(results, t)])
 

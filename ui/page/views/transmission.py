@@ -30,10 +30,8 @@ def transmission(results: Results, t: Texts, days: int | None) -> list[Block]:
 
 
 def counts_section(results: Results, t: Texts, days: int | None) -> list[Block]:
-    heading = Heading(
-        t(f"transmission.{results.counted}"), t.by_step(results.step, "transmission.cases_lead")
-    )
-    return [heading, *cases_figures(results, t, days)]
+    lead = t.by_step(results.step, "transmission.cases_lead")
+    return [Heading(t(f"transmission.{results.counted}"), lead), *cases_figures(results, t, days)]
 
 
 def direction_section(results: Results, t: Texts, days: int | None) -> list[Block]:
@@ -70,17 +68,15 @@ def _nowcast_figure(results: Results, t: Texts, measure: str, nowcast: pd.DataFr
     caption = "transmission.nowcast_caption" if len(nowcast) else "transmission.no_nowcast_caption"
     unit = t.by_step(step, "unit.admissions" if measure == Measure.ADMISSIONS else "unit.cases")
     chart = timeline(series, t, unit, step=step, span=span)
-    title = t.by_step(
-        step, f"transmission.{measure.removeprefix('cases_').replace('admissions', 'admitted')}"
-    )
+    key = "admitted" if measure == Measure.ADMISSIONS else measure.removeprefix("cases_")
+    title = t.by_step(step, f"transmission.{key}")
     return Figure(measure.replace("_", "-"), title, chart, t.by_step(step, caption))
 
 
 def _reports_figure(results: Results, t: Texts, span: Span) -> Figure:
     step = results.step
-    reports, undated = (
-        results.counts(name, step) for name in (Measure.CASES_BY_REPORT, "cases_without_onset")
-    )
+    reports = results.counts(Measure.CASES_BY_REPORT, step)
+    undated = results.counts("cases_without_onset", step)
     undated = undated if undated.any() else undated[:0]
     series = [
         Series.of_values(t("series.all_cases"), palette.SILVER, Style.BARS, reports[span[0] :]),
@@ -100,7 +96,9 @@ def _reports_figure(results: Results, t: Texts, span: Span) -> Figure:
 def direction_figure(results: Results, t: Texts, days: int | None) -> Figure | Note:
     """The headline Rt, or the growth rate where that tells the direction or there is no Rt to draw."""
     rt = _rt_figure(results, t, days, ["cori"], "rt", t("transmission.headline_rt"))
-    return ((isinstance(rt, Note) or results.goes_by_trend) and _growth_figure(results, t, days)) or rt
+    if isinstance(rt, Note) or results.goes_by_trend:
+        return _growth_figure(results, t, days) or rt
+    return rt
 
 
 def _growth_figure(results: Results, t: Texts, days: int | None) -> Figure | None:
