@@ -1,4 +1,4 @@
-"""A thousand municipalities' results must fit in a night. So each keeps its present, and little of its past."""
+"""Keep only the last weeks of a municipality's results, so that a nightly run can store a thousand of them."""
 
 import pandas as pd
 
@@ -6,7 +6,7 @@ from storage import tables
 from storage.results.runs import RegionResult
 
 KEPT_WEEKS = 13
-# Rt is estimated from this many, which covers the longest serial interval and window before those that are kept.
+# Rt is estimated from this many weeks: those kept, and the longest serial interval and window before them.
 RT_WEEKS = 39
 
 
@@ -18,7 +18,5 @@ def shorten(result: RegionResult, as_of: pd.Timestamp) -> None:
     )
     for model, start in {**starts, tables.RunInput: pd.Timestamp(last.year - 2, 12, 31)}.items():
         if (rows := result.frames.get(model)) is not None:
-            is_kept = rows["date"].to_numpy() > min(
-                start, rows["date"].max() - pd.Timedelta(weeks=KEPT_WEEKS)
-            )
-            result.frames[model] = rows[is_kept]
+            cutoff = min(start, rows["date"].max() - pd.Timedelta(weeks=KEPT_WEEKS))
+            result.frames[model] = rows[rows["date"].to_numpy() > cutoff]

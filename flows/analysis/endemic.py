@@ -18,7 +18,7 @@ from flows.settings.endemic import EndemicSettings
 from storage import tables
 from storage.results.runs import RegionResult
 
-# Early in a year the last weeks of the one before are judged too, since an epidemic does not heed the calendar.
+# Early in a year the last weeks of the one before are judged too, since an epidemic can span the new year.
 _FEWEST_RECENT_WEEKS = 13
 # Nobody expects a channel of a new outbreak, so a daily series this short gets no notice of having none.
 _NEW_OUTBREAK_WEEKS = 208

@@ -17,7 +17,7 @@ from storage.measures import AGE_SEX, LISTED, Measure
 
 PER = 100_000
 ALL = "all"  # the stratum of a figure that has no parts
-# Judgement: a table's period is known if this share of its steps are. A list's first case may be this late.
+# Judgement: a period's total needs this share of a table's rows, or a line list that starts at most this late.
 _KNOWN_SHARE, _LIST_SLACK = 0.9, pd.Timedelta(weeks=3)
 _SHARES = {
     "share_severe": (Measure.LISTED_SEVERE, Measure.SEVERE_CASES),
@@ -114,28 +114,21 @@ def _of_the_year(
     notified: Notified, year: _Period, cases: float, population: float | None, *, is_list: bool
 ) -> dict[tuple[str, str], float]:
     def total(*measures: Measure) -> float:
-        """Only a measure of the cases' own kind is on their footing."""
+        """A numerator must come from the same kind of data as the cases: a line list or a table."""
         held = [each for each in measures if each in notified.measures and (each in LISTED) == is_list]
         return year.total(_counts(notified.frames.get(held[0]))) if held else np.nan
 
-    values = {
-        (name, ALL): total(*measures) / cases if cases else np.nan for name, measures in _SHARES.items()
-    }
+    values = {(name, ALL): total(*each) / cases if cases else np.nan for name, each in _SHARES.items()}
     values["cases_year", ALL] = cases
     values["deaths", ALL] = total(*_SHARES["case_fatality"])
     values["incidence", ALL] = PER * cases / population if population else np.nan
     values["days_to_notification", ALL] = _median_delay(notified.frames.get(Measure.LISTED_CASES), year)
-    strata = {
-        stratum: year.total(_counts(notified.frames.get(measure))) for stratum, measure in AGE_SEX.items()
-    }
-    counted = {("cases_by_age_sex", stratum): count for stratum, count in strata.items() if count}
-    # Part of the year may have been stored without ages, and its pyramid would pass for the whole.
-    is_whole = cases and sum(strata.values()) >= _KNOWN_SHARE * cases
-    return (
-        values
-        | {("cases_by_age_sex", ALL): sum(strata.values()) if is_whole else np.nan}
-        | (counted if is_whole else {})
-    )
+    strata = {name: year.total(_counts(notified.frames.get(each))) for name, each in AGE_SEX.items()}
+    # Part of the year may have been stored without ages. An age pyramid of the rest would mislead.
+    if not cases or sum(strata.values()) < _KNOWN_SHARE * cases:
+        return values | {("cases_by_age_sex", ALL): np.nan}
+    values["cases_by_age_sex", ALL] = sum(strata.values())
+    return values | {("cases_by_age_sex", stratum): count for stratum, count in strata.items() if count}
 
 
 def _median_delay(rows: pd.DataFrame | None, year: _Period) -> float:

@@ -1,4 +1,4 @@
-"""Each region's signals. They are judged for all of a run's regions together, which share evidence and error."""
+"""Each region's signals. A run's regions are tested together, to use neighbours and limit false discoveries."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ STORED_WEEKS = 8
 # A signal is new after this many weeks without one.
 QUIET_WEEKS = ALERT.quiet_weeks
 TESTED_WEEKS = STORED_WEEKS + QUIET_WEEKS
-_SUREST_SCORE = 5  # beyond this normal score, more evidence does not raise a signal's rank
+_MAX_Z_SCORE = 5  # beyond this normal score, more evidence does not raise a signal's rank
 
 Columns = dict[str, np.ndarray]
 
@@ -36,7 +36,7 @@ class Watched:
 
     last: pd.Timestamp
     counts: np.ndarray
-    at_least: np.ndarray  # what they will probably reach, with every report in and every suspect settled
+    at_least: np.ndarray  # a lower quantile of the final counts, once reports and test results are in
     draws: np.ndarray  # (draws, `TESTED_WEEKS`)
     confirmed: np.ndarray | None = None  # only for an event in which one case matters
     has_stopped: bool = False
@@ -48,9 +48,10 @@ class Watched:
         if (cases := inputs.cases) is None:
             return None
         step = weekly.step if weekly else settings.week_step
-        weekly = weekly or WeeklyCases(
-            step, pd.Series([np.nan], [step.last_whole(cases.through)]), np.empty((1, 0))
-        )
+        if weekly is None:
+            weekly = WeeklyCases(
+                step, pd.Series([np.nan], [step.last_whole(cases.through)]), np.empty((1, 0))
+            )
         if inputs.notified and inputs.notified.listed_from:
             weekly = weekly.with_zeros_from(inputs.notified.listed_from, cases.missing_years)
         own_last, due = weekly.reported.index[-1], step.last_whole(inputs.as_of)
@@ -99,7 +100,7 @@ def _confirmed(inputs: RegionInputs, step: TimeStep, last: pd.Timestamp) -> np.n
 
 
 def signal_tables(watched: Mapping[str, Watched]) -> dict[str, Columns]:
-    """By region, the columns of its rows in `signals`. Places compete with those of their own size."""
+    """By region, the columns of its rows in `signals`. Each administrative level is tested separately."""
     sizes, alike, tables = Counter(map(_level, watched)), defaultdict(list), {}
     for region, each in watched.items():
         alike[_level(region), each.last].append(region)
@@ -107,9 +108,8 @@ def signal_tables(watched: Mapping[str, Watched]) -> dict[str, Columns]:
         columns = judge_places(regions, [watched[region] for region in regions], sizes[level])
         dates = pd.date_range(end=last, periods=STORED_WEEKS, freq=f"{WEEK}D").to_numpy()
         for row, region in enumerate(regions):
-            tables[region] = {"date": dates} | {
-                name: values[row, -STORED_WEEKS:] for name, values in columns.items()
-            }
+            stored = {name: values[row, -STORED_WEEKS:] for name, values in columns.items()}
+            tables[region] = {"date": dates} | stored
     return tables
 
 
@@ -119,9 +119,8 @@ def _level(region: str) -> int:
 
 def judge_places(regions: list[str], watched: list[Watched], places: int) -> Columns:
     """Each column as (regions, weeks). `places` is how many are tested in all."""
-    counts, at_least = (
-        np.stack([getattr(each, name) for each in watched]) for name in ("counts", "at_least")
-    )
+    counts = np.stack([each.counts for each in watched])
+    at_least = np.stack([each.at_least for each in watched])
     evidence = weigh(counts, TESTED_WEEKS, at_least)
     columns = _by_count(evidence, p_values(regions, counts, at_least, evidence), places)
     columns["observed"] = counts[:, -TESTED_WEEKS:]
@@ -131,10 +130,9 @@ def judge_places(regions: list[str], watched: list[Watched], places: int) -> Col
     columns["probability"] = np.where(np.isnan(evidence.p_value), np.nan, passing)
     if watched[0].confirmed is not None:
         columns |= _by_one_case(np.stack([each.confirmed for each in watched if each.confirmed is not None]))
-    is_silent = evidence.is_silent | np.outer(
-        [each.has_stopped for each in watched], np.arange(TESTED_WEEKS) == TESTED_WEEKS - 1
-    )
-    return _with_verdicts(columns, is_silent)
+    is_silent = evidence.is_silent.copy()
+    is_silent[:, -1] |= np.array([each.has_stopped for each in watched], dtype=bool)
+    return _with_status_and_rank(columns, is_silent)
 
 
 def p_values(regions: list[str], counts: np.ndarray, at_least: np.ndarray, own: Evidence) -> np.ndarray:
@@ -143,9 +141,8 @@ def p_values(regions: list[str], counts: np.ndarray, at_least: np.ndarray, own: 
     around = np.full_like(own.p_value, np.nan)
     if (has_any := near.sum(axis=1) > 1).any():
         is_unknown = near[has_any] @ np.isnan(counts).astype(float) > 0
-        totals, least = (
-            np.where(is_unknown, np.nan, near[has_any] @ np.nan_to_num(each)) for each in (counts, at_least)
-        )
+        totals = np.where(is_unknown, np.nan, near[has_any] @ np.nan_to_num(counts))
+        least = np.where(is_unknown, np.nan, near[has_any] @ np.nan_to_num(at_least))
         together = weigh(totals, own.p_value.shape[1], least)
         around[has_any] = np.where(together.has_enough, together.p_value, np.nan)
     return np.where(own.has_enough | np.isnan(own.p_value), with_neighbours(own.p_value, around), 1.0)
@@ -182,7 +179,7 @@ def _by_one_case(confirmed: np.ndarray) -> Columns:
     }
 
 
-def _with_verdicts(columns: Columns, is_silent: np.ndarray) -> Columns:
+def _with_status_and_rank(columns: Columns, is_silent: np.ndarray) -> Columns:
     is_signal, is_unknown = columns["is_signal"], columns["method"] == SignalMethod.NONE
     before = np.stack([np.pad(is_signal, ((0, 0), (lag, 0)))[:, :-lag] for lag in range(1, QUIET_WEEKS + 1)])
     is_a_new_case = (columns["method"] == SignalMethod.ONE_CASE) & (columns["observed"] >= 1)
@@ -193,8 +190,8 @@ def _with_verdicts(columns: Columns, is_silent: np.ndarray) -> Columns:
         SignalStatus.UNKNOWN: is_unknown,
         SignalStatus.ENDED: before[0],
     }
-    sureness = np.nan_to_num(-ndtri(columns["p_value"]), nan=_SUREST_SCORE).clip(0, _SUREST_SCORE)
-    weight = np.where(is_signal, columns["excess"] * sureness, -np.inf)
+    z_score = np.nan_to_num(-ndtri(columns["p_value"]), nan=_MAX_Z_SCORE).clip(0, _MAX_Z_SCORE)
+    weight = np.where(is_signal, columns["excess"] * z_score, -np.inf)
     rank = (-weight).argsort(axis=0, kind="stable").argsort(axis=0) + 1
     return columns | {
         "status": np.select(list(statuses.values()), list(statuses), SignalStatus.NONE),

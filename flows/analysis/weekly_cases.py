@@ -1,7 +1,4 @@
-"""A region's completed cases by whole week, with every year on the same footing.
-
-The endemic channel, the signals and the indicators all read this.
-"""
+"""A region's completed cases by whole week, comparable across years, for the endemic channel and the signals."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -42,7 +39,7 @@ class WeeklyCases:
         return cls(week, reported, daily.reshape(len(daily), weeks, WEEK).sum(axis=2), series.notices)
 
     def with_zeros_from(self, first: pd.Timestamp, unknown_years: Collection[int]) -> "WeeklyCases":
-        """A list's series starts at the region's first case. The weeks that it covers before that had none."""
+        """Add zeros for the weeks that a line list covers before the region's first case."""
         earlier = self.step.range(self.step.end_of(first), self.reported.index[0] - self.step.length)
         if earlier.empty:
             return self
@@ -56,9 +53,8 @@ class WeeklyCases:
     def quantile(self, level: float) -> np.ndarray:
         values = self.reported.to_numpy(copy=True)
         if drawn := self.draws.shape[1]:
-            values[-drawn:] = np.where(
-                np.isnan(values[-drawn:]), np.nan, np.quantile(self.draws, level, axis=0)
-            )
+            is_unknown = np.isnan(values[-drawn:])
+            values[-drawn:] = np.where(is_unknown, np.nan, np.quantile(self.draws, level, axis=0))
         return values
 
     def last(self, weeks: int) -> np.ndarray:

@@ -1,6 +1,6 @@
 """A region's cases as they were published, and what its source covers.
 
-A list has no row for a week or a kind with no case. The places around show whether that is none or unknown.
+A line list has no row where there is no case. The enclosing regions show whether that means zero or unknown.
 """
 
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Notified:
     frames: dict[str, pd.DataFrame]  # measure -> date, report_date, value
     through: pd.Timestamp
     measures: frozenset[str]  # those that the source has, here or in a region that contains this one
-    listed_from: pd.Timestamp | None  # in a list: the first report, here or in the region just around
+    listed_from: pd.Timestamp | None  # in a list: the first report, here or in the parent region
 
 
 def notified_in(cuts: Cuts, source: str, region: str, as_of: pd.Timestamp) -> Notified:
@@ -30,16 +30,16 @@ def notified_in(cuts: Cuts, source: str, region: str, as_of: pd.Timestamp) -> No
     cut = cuts.cut(region, day, [source])[source]
     starts = [_first_report(cut.frames)]
     if parent and starts[0] is not None:
-        starts.append(_around(cuts, source, parent, day)[1])
-    measures = _around(cuts, source, parent, day)[0] if parent else frozenset()
+        starts.append(_coverage(cuts, source, parent, day)[1])
+    measures = _coverage(cuts, source, parent, day)[0] if parent else frozenset()
     first = min(filter(None, starts), default=None)
     return Notified(cut.frames, min(cut.last_date, as_of), measures | set(cut.frames), first)
 
 
 @lru_cache(maxsize=256)
-def _around(cuts: Cuts, source: str, region: str, day: date) -> tuple[frozenset[str], pd.Timestamp | None]:
+def _coverage(cuts: Cuts, source: str, region: str, day: date) -> tuple[frozenset[str], pd.Timestamp | None]:
     cut, parent = cuts.cut(region, day, [source]).get(source), parent_region(region)
-    above = _around(cuts, source, parent, day)[0] if parent else frozenset()
+    above = _coverage(cuts, source, parent, day)[0] if parent else frozenset()
     return (above | set(cut.frames), _first_report(cut.frames)) if cut else (above, None)
 
 

@@ -1,6 +1,6 @@
-"""Choose, from a region's cut data, the one source that speaks for each quantity."""
+"""Choose, from a region's cut data, the one source to use for each quantity."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, NamedTuple, TypeVar
@@ -65,18 +65,17 @@ class RegionInputs:
     digest: str
     admissions: Cases | None = None
     doses: pd.Series | None = None  # a day with no report has no row
-    country: str | None = None  # whose holidays it keeps, where its code tells
+    country: str | None = None  # whose public holidays apply, if known
     neighbours: dict[Counted, pd.Series] = field(default_factory=dict)  # the total of the places around
     notified: Notified | None = None  # the cases before any repair
     is_brief: bool = False  # one of many weekly municipalities, whose results keep only their last weeks
-    # What has been worked out from these inputs, so that each nowcast is made once.
+    # Results computed from these inputs, so that each nowcast is made once.
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def sources(self) -> Sources:
-        return Sources(
-            *(counts.source if counts else None for counts in (self.cases, self.deaths, self.admissions))
-        )
+        chosen = (self.cases, self.deaths, self.admissions)
+        return Sources(*(counts.source if counts else None for counts in chosen))
 
     @property
     def leading(self) -> Counted:
@@ -85,7 +84,7 @@ class RegionInputs:
 
     @property
     def step(self) -> TimeStep:
-        """That of the series that leads the region: its cases, or else its admissions."""
+        """The time step of the cases, or else of the admissions, or else of the deaths."""
         leading = self.cases or self.admissions or self.deaths
         return leading.step if leading else DAY
 
@@ -95,27 +94,20 @@ def load_inputs(
 ) -> RegionInputs:
     cuts = cutter.cut(region, as_of)
     lenders = _borrow_mobility(cutter, region, as_of, cuts)
-    mobility = {
-        name: Mobility(lender, _wide(cuts[name], cuts[name].frames)) for name, lender in lenders.items()
-    }
+    mobility = {name: Mobility(code, _wide(cuts[name], cuts[name].frames)) for name, code in lenders.items()}
     inputs = inputs_from(cutter, cuts, region, pd.Timestamp(as_of), settings, sources)
     return replace(inputs, mobility=mobility)
 
 
-def _with_neighbours(inputs: RegionInputs, cuts: Cuts, settings: MethodSettings) -> RegionInputs:
-    """Daily COVID-19 has regressions of its own, which use none, so only the nowcast of its lists needs them."""
-    cases = inputs.cases
-    if (
-        settings.preset == DEFAULT_PRESET
-        and cases
-        and not cases.step.is_weekly
-        and (cases.reports is None or cases.from_versions)
-    ):
-        return inputs
-    counts: dict[Counted, Cases | None] = {"cases": inputs.cases, "admissions": inputs.admissions}
-    day = inputs.as_of.date()
+def _neighbours(inputs: RegionInputs, cuts: Cuts, settings: MethodSettings) -> dict[Counted, pd.Series]:
+    """The regressions for daily COVID-19 use no neighbours, so there only the nowcast of a line list needs them."""
+    cases, day = inputs.cases, inputs.as_of.date()
+    is_daily_covid = settings.preset == DEFAULT_PRESET and not inputs.step.is_weekly
+    if is_daily_covid and cases and (cases.reports is None or cases.from_versions):
+        return {}
+    counts: dict[Counted, Cases | None] = {"cases": cases, "admissions": inputs.admissions}
     found = {name: neighbours_of(cuts, inputs.region, day, name, own) for name, own in counts.items() if own}
-    return replace(inputs, neighbours={name: each for name, each in found.items() if each is not None})
+    return {name: each for name, each in found.items() if each is not None}
 
 
 def inputs_from(
@@ -130,49 +122,23 @@ def inputs_from(
     place = place_settings(settings, region)
     excluded = [pd.Timestamp(day) for day in (*settings.excluded_dates, *place.excluded_dates)]
     treatment = Treatment(excluded, settings.time_step, settings.week_step, settings.nowcast.max_delay)
-
-    def offered(read: Callable[..., Counts | None], chosen: str | None, *own: str) -> Iterator[Counts | None]:
-        names = [chosen] if chosen else [*own, *settings.case_sources]
-        return (read(name, cuts[name], as_of, treatment) for name in names if name in cuts)
-
-    def with_its_table(read: Callable[..., Cases | None], measure: Counted) -> Callable[..., Cases | None]:
-        def judged(source: str, cut: SourceCut, day: pd.Timestamp, treatment: Treatment) -> Cases | None:
-            faults = table_faults(everywhere, cut, source, measure, day)
-            counts = read(source, cut, day, replace(treatment, table=faults))
-            return counts and replace(
-                counts, table=faults, joined=cut.joined, missing_years=cut.missing_years
-            )
-
-        return judged
-
-    cases = _first_current(offered(with_its_table(cases_in, "cases"), sources.cases), as_of)
-    if cases and cases.thinned:  # the list's rarer events follow its cases
+    for_cases = [sources.cases] if sources.cases else settings.case_sources
+    cases = _choose_cases(everywhere, cuts, "cases", for_cases, as_of, treatment)
+    if cases and cases.thinned:  # deaths and admissions are rarer than cases, so they are counted by week too
         treatment = replace(treatment, time_step="week")
-    # A table of deaths comes first, unless its last days fall short and cannot be corrected.
-    deaths = sorted(
-        filter(None, offered(deaths_in, sources.deaths, "deaths")),
-        key=lambda each: each.source == "deaths" and each.reports is None and each.unsettled_days > 0,
-    )
-    beds = {
-        name: cuts[source].series(name)
-        for source in ("icu", "ward")
-        if source in cuts
-        for name in cuts[source].frames
-    }
-    admissions = _first_current(
-        offered(with_its_table(admissions_in, "admissions"), sources.admissions, "admissions"), as_of
-    )
-    lead = cases or admissions or Cases("", as_of)
-    beside = everywhere.regions(lead.source, "cases" if cases else "admissions")
-    is_country = lead.source == "jhu" and len(region) == 2
+    for_deaths = [sources.deaths] if sources.deaths else ["deaths", *settings.case_sources]
+    deaths = _choose_deaths(cuts, for_deaths, as_of, treatment)
+    for_admissions = [sources.admissions] if sources.admissions else ["admissions", *settings.case_sources]
+    admissions = _choose_cases(everywhere, cuts, "admissions", for_admissions, as_of, treatment)
+    bed_cuts = [cuts[source] for source in ("icu", "ward") if source in cuts]
     inputs = RegionInputs(
         region=region,
         as_of=as_of,
         place=place,
         excluded=excluded,
         cases=cases,
-        deaths=_first_current(deaths, as_of),
-        beds=beds,
+        deaths=deaths,
+        beds={name: cut.series(name) for cut in bed_cuts for name in cut.frames},
         mobility={},
         jhu=_wide(cuts["jhu"], CUMULATIVE) if "jhu" in cuts else pd.DataFrame(),
         population=place.population
@@ -185,19 +151,51 @@ def inputs_from(
         admissions=admissions,
         notified=notified_in(everywhere, cases.source, region, as_of) if cases else None,
         doses=cuts["doses"].series(Measure.DOSES) if "doses" in cuts else None,
-        country=region
-        if is_country
-        else country_of(region, beside, None if lead.step.is_weekly else lead.reports),
+        country=_country(everywhere, region, cases or admissions or Cases("", as_of), has_cases=bool(cases)),
     )
-    return _with_neighbours(inputs, everywhere, settings)
+    return replace(inputs, neighbours=_neighbours(inputs, everywhere, settings))
+
+
+def _choose_cases(
+    everywhere: Cuts,
+    cuts: dict[str, SourceCut],
+    measure: Counted,
+    sources: Iterable[str],
+    as_of: pd.Timestamp,
+    treatment: Treatment,
+) -> Cases | None:
+    """The cases or the admissions, with the reporting faults of the table that they come from."""
+    read = cases_in if measure == "cases" else admissions_in
+
+    def from_source(source: str, cut: SourceCut) -> Cases | None:
+        faults = table_faults(everywhere, cut, source, measure, as_of)
+        counts = read(source, cut, as_of, replace(treatment, table=faults))
+        return counts and replace(counts, table=faults, joined=cut.joined, missing_years=cut.missing_years)
+
+    return _first_current((from_source(name, cuts[name]) for name in sources if name in cuts), as_of)
+
+
+def _choose_deaths(
+    cuts: dict[str, SourceCut], sources: Iterable[str], as_of: pd.Timestamp, treatment: Treatment
+) -> Deaths | None:
+    """A table of deaths comes first, unless its last days are incomplete and cannot be corrected."""
+    read = (deaths_in(name, cuts[name], as_of, treatment) for name in sources if name in cuts)
+    found = [each for each in read if each]
+    found.sort(key=lambda each: each.source == "deaths" and each.reports is None and each.unsettled_days > 0)
+    return _first_current(found, as_of)
+
+
+def _country(everywhere: Cuts, region: str, leading: Cases, *, has_cases: bool) -> str | None:
+    if leading.source == "jhu" and len(region) == 2:
+        return region
+    others = everywhere.regions(leading.source, "cases" if has_cases else "admissions")
+    return country_of(region, others, None if leading.step.is_weekly else leading.reports)
 
 
 def place_settings(settings: MethodSettings, region: str) -> PlaceSettings:
     for name, place in settings.places.items():
-        if name.casefold() == region.casefold() or [region] in (
-            [region_code(name)],
-            municipalities_named(name),
-        ):
+        is_same_name = name.casefold() == region.casefold()
+        if is_same_name or region_code(name) == region or municipalities_named(name) == [region]:
             return place
     return PlaceSettings()
 

@@ -1,4 +1,4 @@
-"""All that a nightly run would say of some files, worked out in memory. Nothing is stored, and no copy is kept."""
+"""Analyse uploaded files in memory, as a nightly run would. Nothing is stored, and no copy is kept."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ _MOST_WITH_DEPARTMENTS = 4
 
 @dataclass(frozen=True)
 class Dropped:
-    """By disease. Files that do not say theirs are under the default one."""
+    """By disease. Files that name no disease are under the default disease."""
 
     batches: dict[str, Batch]
     failures: dict[str, Exception]
@@ -60,7 +60,7 @@ def read_dropped(
     every = every_disease(settings, "cases", with_its_events)
     try:
         read = read_documents("cases", options, documents, progress, every=every)
-    except LayoutError:  # there is no column of events, or else the plain reading says what is wrong
+    except LayoutError:  # there is no column of events, or else reading without events raises the real error
         return Dropped({DEFAULT_DISEASE: combine(read_documents("cases", options, documents, progress))}, {})
     batches, failures = {}, dict[str, Exception](every.failures)
     for disease in sorted({str(batch.disease) for batch in read} - failures.keys()):
@@ -88,19 +88,15 @@ def answer(
             parts = [f"municipalities:{region}"]
         elif region == COLOMBIA and len(diseases) <= _MOST_WITH_DEPARTMENTS:
             parts = sorted(held & DEPARTMENTS.keys())
-        source = (
-            "sivigila"
-            if any(each.plan and each.plan.layout == "SIVIGILA" for each in batch.readings)
-            else "cases"
-        )
+        is_sivigila = any(each.plan and each.plan.layout == "SIVIGILA" for each in batch.readings)
+        source = "sivigila" if is_sivigila else "cases"
         try:
-            store(own, source, _around(batch, region))
+            store(own, source, _without_other_municipalities(batch, region))
             methods = settings.methods().model_copy(update={"case_sources": (source,)})
             day = run_regions(own, methods, [region], as_of, newest_data=True).as_of
             if parts:  # by week, which is all that their signals need, and several times as quick
-                run_regions(
-                    own, methods.model_copy(update={"time_step": "week"}), parts, day, newest_data=True
-                )
+                weekly = methods.model_copy(update={"time_step": "week"})
+                run_regions(own, weekly, parts, day, newest_data=True)
         except NoCasesThere:
             continue
         except Exception as error:  # as in a nightly run, where a disease that fails is named
@@ -108,7 +104,7 @@ def answer(
     return database, failures
 
 
-def _around(batch: Batch, region: str) -> Batch:
+def _without_other_municipalities(batch: Batch, region: str) -> Batch:
     """Without the municipalities of other departments, which are most of a national list and no part of the answer."""
 
     def kept(rows: pd.DataFrame) -> pd.DataFrame:

@@ -22,10 +22,8 @@ def alerts_for(database: Database, outcome: Outcome, settings: Settings) -> list
     ]
     alerts = [*missing, *feed_problems(source_status(database), settings)]
     # These stand until they are delivered, so a night with nothing new tries again.
-    sent, standing = (
-        sent_alerts(database),
-        endemic_alerts(database, outcome.run_ids.values(), settings.endemic),
-    )
+    sent = sent_alerts(database)
+    standing = endemic_alerts(database, outcome.run_ids.values(), settings.endemic)
     alerts += [Problem("endemic_zone", text, once=key) for key, text in standing.items() if key not in sent]
     if settings.signals.alert:
         signals = signal_alerts(database, outcome.run_ids.values()) if destinations(settings.monitor) else {}

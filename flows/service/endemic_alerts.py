@@ -1,4 +1,4 @@
-"""The alert that a region has entered the epidemic zone of its endemic channel, which is told once an episode."""
+"""The alert that a region has entered the epidemic zone of its endemic channel, which is sent once per episode."""
 
 from collections.abc import Collection
 
@@ -24,19 +24,17 @@ def endemic_alerts(database: Database, run_ids: Collection[int], settings: Endem
     sent, names, rules = sent_alerts(database), region_names(database), settings.alert_rules()
     alerts = {}
     for region, weeks in zones.merge(channels[["region", "date", "upper"]]).groupby("region"):
-        prefix = f"endemic_zone {region} "
-        told = [
-            pd.Timestamp(key.rpartition(" ")[2]) for key in sent if f"{key.rpartition(' ')[0]} " == prefix
-        ]
+        subject = f"endemic_zone {region}"
+        dates = [pd.Timestamp(key.rpartition(" ")[2]) for key in sent if key.rpartition(" ")[0] == subject]
         if standing_alert(weeks, None, rules) is None:
             continue
-        last_alert = max(told, default=None)
+        last_alert = max(dates, default=None)
         named = standing_alert(_with_earlier_weeks(database, weeks, last_alert), last_alert, rules)
         if named is None:
             continue
         last = weeks[weeks["prob_epidemic"] >= rules.probability].iloc[-1]
         year, number = TimeStep(last["date"].day_of_week).week_number(last["date"])
-        alerts[f"{prefix}{named:%Y-%m-%d}"] = (
+        alerts[f"{subject} {named:%Y-%m-%d}"] = (
             f"{names.get(region, region)}, week {number} of {year}: in the epidemic zone of the endemic channel "
             f"with chance {last['prob_epidemic']:.2f}. About {last['cases']:,.0f} cases are expected "
             f"({last['reported']:,.0f} reported so far), and the upper limit is {last['upper']:,.0f}."

@@ -1,4 +1,4 @@
-"""The alert of a signal, which is told once however long it goes on."""
+"""The alert of a signal, which is sent once however long the signal lasts."""
 
 from collections.abc import Collection
 
@@ -14,9 +14,9 @@ from storage.tables.signals import SignalMethod
 
 
 def signal_alerts(database: Database, run_ids: Collection[int]) -> dict[str, str]:
-    """By key, the message of each signal that has not been told, the highest in rank first.
+    """By key, the message of each signal that has not been sent, the highest in rank first.
 
-    The weeks of a signal that was told are recorded as told too, so that it stays so while it continues.
+    Each later week of a signal that was sent is marked as sent too, so that the alert is not repeated.
     """
     # A replay of an old date is not the latest run, and so raises no alarm.
     weeks = read_view(database, "signals", run_id=set(run_ids), is_latest=True)
@@ -24,18 +24,17 @@ def signal_alerts(database: Database, run_ids: Collection[int]) -> dict[str, str
     if weeks.empty:
         return {}
     sent, alerts, continuing = sent_alerts(database), {}, []
-    for region, rows in weeks.sort_values(["date", "rank"], ascending=[False, True]).groupby(
-        "region", sort=False
-    ):
-        if (last := rows.iloc[0])["date"] != ends[region]:
+    newest_first = weeks.sort_values(["date", "rank"], ascending=[False, True])
+    for region, rows in newest_first.groupby("region", sort=False):
+        last = rows.iloc[0]
+        if last["date"] != ends[region]:
             continue
-        if last["method"] == SignalMethod.ONE_CASE:  # each week with a case is news
+        if last["method"] == SignalMethod.ONE_CASE:  # each week with a case gets its own alert
             last, quiet = rows[rows["observed"] >= 1].iloc[0], 0
         else:
             quiet = QUIET_WEEKS
-        keys = [
-            f"signal {region} {last['date'] - pd.Timedelta(weeks=back):%Y-%m-%d}" for back in range(quiet + 1)
-        ]
+        dates = [last["date"] - pd.Timedelta(weeks=back) for back in range(quiet + 1)]
+        keys = [f"signal {region} {day:%Y-%m-%d}" for day in dates]
         if sent.isdisjoint(keys):
             alerts[keys[0]] = _message(Results(database, region, int(last["run_id"])))
         else:
