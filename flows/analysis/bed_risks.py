@@ -41,7 +41,7 @@ def bed_notices(inputs: RegionInputs, start: Start | None, made: Forecast, measu
     name, last = BED_NAMES[measure], _last_count(made)
     if last.empty:
         detail = f"{name} occupancy is not recent, so that forecast is unanchored and may be far off."
-        # Where the scenarios are unanchored too, their notice speaks for both.
+        # Where the scenarios are unanchored too, their notice covers both.
         unsaid = start is None or getattr(start, f"{measure}_anchored")
         return [Notice("forecast", Reason.UNANCHORED, detail)] if unsaid else []
     capacity = counted_capacity(inputs, measure, last.index)

@@ -121,10 +121,8 @@ def _by_event(
     """By onset or date of death, with the reports that are still to come."""
     if (reports := counts.reports) is None or reports["onset"].isna().all():
         raise Declined(Reason.NO_ONSET_DATES, f"the {counts.source} data do not pair onset with report dates")
-    shift, longest = (
-        onset_share_shift(reports, counts.through, REMEMBERED_FORTNIGHTS),
-        settings.nowcast.max_delay,
-    )
+    shift = onset_share_shift(reports, counts.through, REMEMBERED_FORTNIGHTS)
+    longest = settings.nowcast.max_delay
     if shift and shift.is_collapse and isinstance(counts, Cases):
         raise Declined(Reason.NO_ONSET_DATES, f"the {shift}")
     fit = nowcast(
@@ -144,23 +142,21 @@ def _by_event(
     series = Completed(counts.step, reported, fit.draws, fit, completeness=fit.completeness)
     if shift:
         series = _with_undated(series, counts, longest, rng)
-    return _filled(
-        series, fit.dates.isin(counts.step.end_of(pd.DatetimeIndex(inputs.excluded))), Reason.EXCLUDED
-    )
+    is_excluded = fit.dates.isin(counts.step.end_of(pd.DatetimeIndex(inputs.excluded)))
+    return _filled(series, is_excluded, Reason.EXCLUDED)
 
 
 def _reports_around(counts: Cases | Deaths, inputs: RegionInputs) -> pd.Series | None:
     """Only a list's neighbours are counted by report date."""
-    names = [
-        name for name in inputs.neighbours if getattr(inputs, name) is counts and counts.first_version is None
-    ]
-    return inputs.neighbours[names[0]] if names else None
+    if counts.first_version is not None:
+        return None
+    return next((each for name, each in inputs.neighbours.items() if getattr(inputs, name) is counts), None)
 
 
 def _with_undated(
     series: Completed, counts: Cases | Deaths, max_delay: int, rng: np.random.Generator
 ) -> Completed:
-    """As if onset dates were still recorded as well as they were."""
+    """Scale the counts up for a fall in the share of cases that have an onset date."""
     days = pd.date_range(series.reported.index[0], counts.through)
     share = dated_share(counts.reports, days, max_delay)[:: series.step.days]
     usual, drawn = undated_factors(share, series.step, series.draws.shape, rng)
@@ -198,7 +194,7 @@ def _as_counted(
         table = counts.by_report if by_report else counts.by_onset
         # Versions that are revised are filling in, however the table says that it is dated.
         fills_in = counts.from_versions or not by_report
-        unsettled = (min(SETTLING_DAYS, settings.nowcast.max_delay) - counts.days_to_settle) * fills_in
+        unsettled = min(SETTLING_DAYS, settings.nowcast.max_delay) - counts.days_to_settle if fills_in else 0
     assert table is not None
     left_out = min(counts.step.steps(max(unsettled, 0)), len(table))
     table = table.iloc[: len(table) - left_out]
@@ -221,7 +217,7 @@ def _as_counted(
 
 
 def _without_missing_years(series: Completed, years: frozenset[int]) -> Completed:
-    """A year that no file gave reads as zeros, which must not pass for a year without cases."""
+    """A year that no file covers appears as zeros. Mark it as unknown."""
     unknown, dates = np.zeros(len(series.reported), dtype=bool), series.reported.index
     for year in years:
         unknown |= (dates > EPI_WEEK.week_end(year, 1) - EPI_WEEK.length) & (dates <= EPI_WEEK.year_end(year))

@@ -36,9 +36,8 @@ def with_every_case(series: Completed, cases: Cases, max_delay: int) -> Complete
     undated = by_step(rows[rows["onset"].isna()], "report")
     share = dated_share(rows, pd.date_range(dates[0], cases.through), max_delay)[:: cases.step.days]
     sound = dated[~dated["onset"].dt.year.isin(list(corrupt))]
-    to_come = _late_to_come(sound, cases.through, max_delay)[
-        (cases.through - dates[recent]).days.to_numpy().clip(0, AWAITED_DAYS)
-    ]
+    ages = (cases.through - dates[recent]).days.to_numpy().clip(0, AWAITED_DAYS)
+    to_come = _late_to_come(sound, cases.through, max_delay)[ages]
     draws = np.round(fit.draws * (1 + to_come) / share[recent] + late[recent])
     whole = replace(series, reported=pd.Series(fit.reported + late + undated, dates), draws=draws, notices=())
     for year, odd in corrupt.items():
@@ -57,16 +56,13 @@ def _corrupt_years(dated: pd.DataFrame, max_delay: int, step_days: int) -> dict[
     years = dated["onset"].dt.year
     odd, total = (dated["count"] * is_odd).groupby(years).sum(), dated["count"].groupby(years).sum()
     shares = (odd / total)[total >= FEWEST_CORRUPT]
-    is_corrupt = (shares > max(CORRUPT_SHARE, CORRUPT_RATIO * shares.median())) & (
-        odd[shares.index] >= FEWEST_CORRUPT
-    )
-    return shares[is_corrupt].to_dict()
+    is_high = shares > max(CORRUPT_SHARE, CORRUPT_RATIO * shares.median())
+    return shares[is_high & (odd[shares.index] >= FEWEST_CORRUPT)].to_dict()
 
 
 def _late_to_come(dated: pd.DataFrame, today: pd.Timestamp, max_delay: int) -> np.ndarray:
     """By age in days, the late reports that are still to come for each timely one."""
     old = dated[((today - dated["onset"]).dt.days > AWAITED_DAYS) & (dated["delay"] <= AWAITED_DAYS)]
-    arrived = np.bincount(
-        old["delay"].clip(lower=max_delay).astype(int), old["count"], AWAITED_DAYS + 1
-    ).cumsum()
+    delays = old["delay"].clip(lower=max_delay).astype(int)
+    arrived = np.bincount(delays, old["count"], AWAITED_DAYS + 1).cumsum()
     return (arrived[-1] - np.maximum(arrived, arrived[max_delay])) / max(arrived[max_delay], 1)

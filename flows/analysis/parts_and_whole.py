@@ -32,7 +32,8 @@ def compare_parts(results: Sequence[RegionResult]) -> None:
     for result in results:
         parts_of[parent_region(result.region)].append(result)
     for whole in results:
-        if len(parts := parts_of.get(whole.region, [])) > 1 and (found := _differences(whole, parts)):
+        parts = parts_of.get(whole.region, [])
+        if len(parts) > 1 and (found := _differences(whole, parts)):
             detail = (
                 f"Its parts' medians do not add up to its own: {'; '.join(found)}. Each place is estimated from its "
                 "own series, with its own delays, trend and beds, and medians of skewed quantities do not add. "

@@ -1,4 +1,4 @@
-"""From all the rows that a list was notified of to those that will remain cases."""
+"""Estimate how many of a line list's notified rows will remain cases once suspects are discarded."""
 
 from dataclasses import replace
 
@@ -33,7 +33,7 @@ def remaining_nowcast(
         kept[:, -nowcast_steps:] += rng.binomial(to_come, fate.of_new_rows[:, np.newaxis])
         return kept
 
-    # A step is not settled while its rows may yet go, however many of them are in.
+    # A step is not settled while its rows may still be discarded, even if all have been reported.
     is_in = np.pad(of_all_rows.completeness, (steps - nowcast_steps, 0), constant_values=1)
     return replace(
         of_all_rows,
@@ -55,9 +55,8 @@ def remaining_reports(
 def _standing(cases: Cases, fate: Fate) -> pd.DataFrame:
     """The cases and, in a replay, the rows that had not been discarded yet. `age` is the days since notification."""
     later = ruled_out_rows(cases)
-    share = np.append(fate.still_standing, 0)[
-        (cases.through - later["report"]).dt.days.clip(0, len(fate.still_standing))
-    ]
+    ages = (cases.through - later["report"]).dt.days.clip(0, len(fate.still_standing))
+    share = np.append(fate.still_standing, 0)[ages]
     rows = pd.concat([cases.reports, later.assign(count=later["count"] * share)], ignore_index=True)
     return rows.assign(age=(cases.through - rows["report"]).dt.days).query("age >= 0")
 

@@ -43,7 +43,9 @@ class Cases:
     # Where `reports` come from versions: delays are seen only from this day on.
     first_version: pd.Timestamp | None = None
     short_week: pd.Timestamp | None = None  # a last week that looks half reported, and was left out
-    missing_years: frozenset[int] = frozenset()  # between yearly exports: unknown, though they read as zeros
+    missing_years: frozenset[int] = (
+        frozenset()
+    )  # between yearly exports: unknown, though they appear as zeros
     has_stopped: bool = False  # the source goes on after `through`, with no case where many were due
     table: TableFaults = field(default_factory=TableFaults)
     suspects: Suspects | None = None
@@ -73,9 +75,9 @@ class Deaths:
 
 def cases_in(source: str, cut: SourceCut, as_of: pd.Timestamp, treatment: Treatment) -> Cases | None:
     if Measure.LISTED_CASES in cut.frames:
-        return _listed(source, cut, as_of, treatment, Measure.LISTED_CASES, Measure.LISTED_IMPORTED)
-    by_report = _tabled(source, cut, treatment, Measure.CASES_BY_REPORT, Measure.CUMULATIVE_CASES)
-    by_onset = _tabled(source, cut, treatment, Measure.CASES_BY_ONSET, by_event=True)
+        return _from_list(source, cut, as_of, treatment, Measure.LISTED_CASES, Measure.LISTED_IMPORTED)
+    by_report = _from_table(source, cut, treatment, Measure.CASES_BY_REPORT, Measure.CUMULATIVE_CASES)
+    by_onset = _from_table(source, cut, treatment, Measure.CASES_BY_ONSET, by_event=True)
     if by_report is None:
         return by_onset and replace(by_onset, imported_by_onset=_imported(cut, by_onset.step))
     cases = replace(by_report, imported_by_report=_imported(cut, by_report.step))
@@ -88,18 +90,20 @@ def cases_in(source: str, cut: SourceCut, as_of: pd.Timestamp, treatment: Treatm
 
 def admissions_in(source: str, cut: SourceCut, as_of: pd.Timestamp, treatment: Treatment) -> Cases | None:
     if Measure.LISTED_ADMISSIONS in cut.frames:
-        return _listed(source, cut, as_of, treatment, Measure.LISTED_ADMISSIONS)
-    return _tabled(source, cut, treatment, Measure.ADMISSIONS)
+        return _from_list(source, cut, as_of, treatment, Measure.LISTED_ADMISSIONS)
+    return _from_table(source, cut, treatment, Measure.ADMISSIONS)
 
 
 def deaths_in(source: str, cut: SourceCut, as_of: pd.Timestamp, treatment: Treatment) -> Deaths | None:
     if Measure.LISTED_DEATHS in cut.frames:
-        return _listed_deaths(source, cut, as_of, treatment)
+        return _deaths_from_list(source, cut, as_of, treatment)
     # A table does not say how its deaths are dated. Running totals go by report, and so do deaths beside cases by
     # report. Any other is taken to be by date of death, unless its versions or its last days show it whole.
     beside_reports = {Measure.CASES_BY_REPORT, Measure.CUMULATIVE_CASES} & cut.frames.keys()
     by_event = Measure.DEATHS in cut.frames and not beside_reports
-    counted = _tabled(source, cut, treatment, Measure.DEATHS, Measure.CUMULATIVE_DEATHS, by_event=by_event)
+    counted = _from_table(
+        source, cut, treatment, Measure.DEATHS, Measure.CUMULATIVE_DEATHS, by_event=by_event
+    )
     if counted is None:
         return None
     daily = counted.by_onset if by_event else counted.by_report
@@ -124,7 +128,7 @@ def reported_within(reports: pd.DataFrame, days: int) -> pd.DataFrame:
     return reports[(reports["report"] - reports["onset"]).dt.days <= days]
 
 
-def _listed(
+def _from_list(
     source: str,
     cut: SourceCut,
     as_of: pd.Timestamp,
@@ -170,7 +174,7 @@ def _suspects(cut: SourceCut) -> Suspects | None:
     return Suspects(*(each.set_axis(["date", "report", "count"], axis="columns") for each in rows))
 
 
-def _tabled(
+def _from_table(
     source: str,
     cut: SourceCut,
     treatment: Treatment,
@@ -205,20 +209,20 @@ def _tabled(
         first_version = versions.first_unbroken(longest) - versions.lag
         return replace(table, through=through, reports=reports, first_version=first_version)
     if is_weekly:
-        later = values.index[values.index > through].difference(
-            step.end_of(pd.DatetimeIndex(treatment.excluded))
-        )
+        excluded = step.end_of(pd.DatetimeIndex(treatment.excluded))
+        later = values.index[values.index > through].difference(excluded)
         has_stopped = len(later.intersection(finished.index)) > 1
-        table = replace(
-            table, has_stopped=has_stopped, short_week=None if has_stopped or later.empty else later[-1]
-        )
+        short_week = None if has_stopped or later.empty else later[-1]
+        table = replace(table, has_stopped=has_stopped, short_week=short_week)
     # Versions are cut at the as-of date, so only a table without them can have seen later reports.
-    return (
-        replace(table, days_to_settle=(cut.last_date - through).days) if by_event and not versions else table
-    )
+    if by_event and not versions:
+        return replace(table, days_to_settle=(cut.last_date - through).days)
+    return table
 
 
-def _listed_deaths(source: str, cut: SourceCut, as_of: pd.Timestamp, treatment: Treatment) -> Deaths | None:
+def _deaths_from_list(
+    source: str, cut: SourceCut, as_of: pd.Timestamp, treatment: Treatment
+) -> Deaths | None:
     listed, through = _as_reports(cut, Measure.LISTED_DEATHS), min(cut.last_date, as_of)
     # Placed on the day of its case's report, an undated death comes too early. A few do no harm.
     if listed["count"][listed["onset"].isna()].sum() > MOST_UNDATED_DEATHS * listed["count"].sum():
@@ -248,10 +252,9 @@ def _is_backfilled(reports: pd.DataFrame, versions: Versions, max_delay: int) ->
     span = pd.Timedelta(days=max_delay)
     if not versions.are_enough(max_delay) or versions.days[-1] - versions.first_unbroken(max_delay) < span:
         return False
-    recent = reports[reports["onset"] > versions.days[-1] - 3 * span]
-    days = versions.days[
-        (versions.days >= versions.days[-1] - 2 * span) & (versions.days < versions.days[-1])
-    ]
+    last = versions.days[-1]
+    recent = reports[reports["onset"] > last - 3 * span]
+    days = versions.days[(versions.days >= last - 2 * span) & (versions.days < last)]
     had = sum(versions.table[day].loc[day - span :].sum() for day in days)
     dated = sum(
         recent["count"][(recent["onset"] >= day - span) & (recent["report"] <= day)].sum() for day in days

@@ -26,9 +26,8 @@ def join_kinds(frames: Frames, years: Collection[int], last: pd.Timestamp) -> tu
     if not years or (table := frames.get(Measure.CASES_BY_REPORT)) is None:
         return frames, None
     step, tabled = TimeStep(table["date"].iloc[-1].day_of_week), table.set_index("date")["value"]
-    weeks = pd.DatetimeIndex(
-        [week for year in sorted(years) for week in _weeks_of(step, year) if week <= last]
-    )
+    listed_weeks = [week for year in sorted(years) for week in _weeks_of(step, year)]
+    weeks = pd.DatetimeIndex([week for week in listed_weeks if week <= last])
     table_leads = weeks.empty or tabled.index[-1] > weeks[-1]
     if not table_leads and Measure.LISTED_CASES in frames:
         lists = {name: rows for name, rows in frames.items() if name not in BY_WEEK.values()}
@@ -36,9 +35,8 @@ def join_kinds(frames: Frames, years: Collection[int], last: pd.Timestamp) -> tu
     tables = {name: rows for name, rows in frames.items() if name not in LISTED}
     for listed, weekly in BY_WEEK.items():
         if weekly in tables and (listed in frames or listed == Measure.LISTED_CASES):
-            totals = _weekly_totals(
-                frames.get(listed, table.iloc[:0]), step, weeks.difference(tables[weekly]["date"])
-            )
+            missing = weeks.difference(tables[weekly]["date"])
+            totals = _weekly_totals(frames.get(listed, table.iloc[:0]), step, missing)
             tables[weekly] = pd.concat([totals, tables[weekly]]).sort_values("date", ignore_index=True)
     if not table_leads or weeks.empty:
         return tables, None

@@ -46,7 +46,7 @@ def list_step(
     if step.is_weekly or treatment.time_step == "day":
         return step, False
     weeks = totals(reports, "report", treatment.week.end_of(through), treatment.week)
-    if suspects:  # the rows that will be discarded must not make it look busy
+    if suspects:  # the rows that will be discarded must not count as cases here
         discarded = suspects.ruled_out["count"].sum()
         pending = totals(suspects.pending, "date", treatment.week.end_of(through), treatment.week)
         weeks = weeks.sub(pending * discarded / (discarded + reports["count"].sum()), fill_value=0)
@@ -58,9 +58,8 @@ def totals(reports: pd.DataFrame, by: str, through: pd.Timestamp, step: TimeStep
     """Counts by one of the date columns, for every step that had ended by `through`."""
     counts = reports["count"].groupby(step.end_of(reports[by])).sum()
     last = step.last_whole(through)
-    return counts.reindex(
-        step.range(min(counts.index[0], last) if len(counts) else last, last), fill_value=0.0
-    )
+    first = min(counts.index[0], last) if len(counts) else last
+    return counts.reindex(step.range(first, last), fill_value=0.0)
 
 
 def by_step(reports: pd.DataFrame, through: pd.Timestamp, step: TimeStep) -> pd.DataFrame:
@@ -68,9 +67,8 @@ def by_step(reports: pd.DataFrame, through: pd.Timestamp, step: TimeStep) -> pd.
     if not step.is_weekly:
         return reports
     weekly = reports.assign(onset=step.end_of(reports["onset"]))
-    return (
-        weekly[~(weekly["onset"] > through)].groupby(["onset", "report"], dropna=False, as_index=False).sum()
-    )
+    ended = weekly[~(weekly["onset"] > through)]  # this keeps the rows with no onset
+    return ended.groupby(["onset", "report"], dropna=False, as_index=False).sum()
 
 
 def repaired(
