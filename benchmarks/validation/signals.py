@@ -103,13 +103,14 @@ def bucaramanga(path: Path) -> pd.DataFrame:
             if watched := Watched.of(inputs, weekly_cases(inputs, settings), settings):
                 rows.append(pd.DataFrame(signal_tables({BUCARAMANGA: watched})[BUCARAMANGA]).iloc[-1])
     weeks = pd.DataFrame(rows)
-    groups = weeks.groupby(pd.DatetimeIndex(weeks["date"]).year.rename("Year"))
+    weeks["signalled"] = weeks["date"].where(weeks["is_signal"].eq(True))
+    groups = weeks.groupby(pd.Index([EPI_WEEK.week_number(day)[0] for day in weeks["date"]], name="Year"))
     return groups.agg(
         **{
             "Cases": ("observed", lambda cases: round(cases.sum())),
             "Method": ("method", lambda methods: ", ".join(methods.unique())),
-            "Weeks with a signal": ("is_signal", lambda signals: signals.eq(True).sum()),
-            "New signals": ("status", lambda statuses: (statuses == SignalStatus.NEW).sum()),
+            "Weeks with a signal": ("signalled", "count"),
+            "The first": ("signalled", lambda days: str(days.min().date())),
         }
     ).reset_index()
 

@@ -29,6 +29,7 @@ class Assessment:
     cases_year: float
     cases_last_year: float  # in the same weeks; NaN if the data lack them
     direction: str | None  # a name that `trend` gives
+    is_estimated: bool  # the week's count includes reports that have yet to come
 
     @property
     def is_unusual(self) -> bool:
@@ -46,7 +47,8 @@ def assess(results: Results) -> Assessment | None:
         return None
     week = signals.iloc[-1]
     years = results.indicator("cases_year"), results.indicator("cases_year_last_year")
-    return Assessment(_level(week, is_outbreak=results.is_outbreak), week, *years, results.direction)
+    level = _level(week, is_outbreak=results.is_outbreak)
+    return Assessment(level, week, *years, results.direction, is_estimated=len(results.view("nowcasts")) > 0)
 
 
 def leading_assessment(results: Results) -> Assessment | None:
@@ -86,7 +88,8 @@ def in_words(found: Assessment) -> str:
         sentences.append(f"{_cases(week['excess'])} in the last four weeks.")
     elif pd.notna(week["p_value"]):
         usual = f"{week['expected']:,.0f} were expected and the threshold is {week['threshold']:,.0f}"
-        sentences.append(f"{_cases(week['observed'])}, where {usual}.")
+        late = " with late reports" if found.is_estimated else ""
+        sentences.append(f"{_cases(week['observed'])}{late}, where {usual}.")
     if pd.notna(found.cases_year):
         last_year = found.cases_last_year
         before = "" if pd.isna(last_year) else f", against {last_year:,.0f} a year ago"

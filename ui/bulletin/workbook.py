@@ -2,7 +2,9 @@
 
 import pandas as pd
 
+from estimation.signals.seasonal import IN_WEEKS
 from flows.reporting.results import Results
+from storage.tables.signals import SignalMethod
 from ui.bulletin.contents import Bulletin
 from ui.export.formats import to_workbook
 from ui.page.places.where import places_frame
@@ -40,7 +42,9 @@ def _places(results: Results, t: Texts) -> pd.DataFrame:
     if (places := places_frame(results, t)).empty:
         return places
     places = places.assign(status=[t(f"signal.{status}") for status in places["status"]])
-    columns = ["name", "status", "observed", "expected", "rate"]
+    weeks = {SignalMethod.ONE_CASE: IN_WEEKS}
+    places["weeks"] = [weeks.get(method, 1) for method in places["method"]]
+    columns = ["name", "status", "weeks", "observed", "expected", "rate"]
     return places[columns].round(1).set_axis([t(f"where.{name}") for name in columns], axis="columns")
 
 

@@ -46,7 +46,7 @@ def reference_day(shown: Sequence[Results]) -> pd.Timestamp:
 def concerns(results: Results, now: pd.Timestamp | None = None) -> list[str]:
     """The reasons why the disease needs attention, the most pressing first."""
     checks = {
-        "outbreak": results.is_outbreak,
+        "outbreak": results.is_outbreak and not results.has_stopped,
         "beds": beds_overflow(results),
         "failed": results.failed_update is not None,
         "stopped": results.has_stopped,

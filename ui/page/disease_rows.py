@@ -52,6 +52,9 @@ def disease_rows(
 
 
 def _row(results: Results, name: str, link: str, found: list[str], t: Texts) -> DiseaseRow:
+    if results.has_stopped:  # its last figures and their forecast say nothing of today
+        why = t("reason.reports_stopped")
+        return DiseaseRow(name, link, tone_of(found), concern_labels(found, t), absence=why)
     step, level = results.step, leading_assessment(results)
     outlook = cards.outlook_card(results, t, results.counted)
     if "beds" in found or (has_forecast(results, "icu") and not has_forecast(results, results.counted)):

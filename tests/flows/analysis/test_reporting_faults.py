@@ -17,7 +17,7 @@ from flows.reporting.trend import trend
 from flows.settings import Settings
 from flows.steps.publish import run_regions
 from tests.flows.loading import load
-from ui.page.front_page import concerns
+from ui.page.attention import concerns
 from ui.page.views.verdict import verdict
 from ui.texts.catalogue import Texts
 

@@ -65,7 +65,7 @@ def standings(results: Results, t: Texts) -> Standings:
     if (runs["time_step"] == step.unit).mean() < 0.5:
         step = DAY if step.is_weekly else EPI_WEEK
     statuses = last_rows(database, "signals", runs, 1).set_index("region")["status"]
-    rows["week"] = rows["week"].mask(hidden(rows["week"].round(), results.disease))
+    rows.loc[hidden(rows["week"].round(), results.disease), ["week", "week_low", "week_high"]] = float("nan")
     rows = rows.assign(
         signal=rows["region"].map(statuses[statuses != SignalStatus.UNKNOWN]),
         name=rows["region"].map(place_names(database, list(rows["region"]), t)),

@@ -39,7 +39,9 @@ def size_sentences(found: Assessment, t: Texts) -> list[str]:
         sentences.append(t("size.one_case" if found.is_unusual else "size.no_case"))
     elif week["method"] != SignalMethod.NONE:
         figures = {name: t.number(week[name]) for name in ("expected", "threshold")}
-        sentences.append(t(f"size.{week['method']}", count=counted(week["observed"], t), **figures))
+        count = counted(week["observed"], t)
+        count = t("size.estimated", count=count) if found.is_estimated else count
+        sentences.append(t(f"size.{week['method']}", count=count, **figures))
         if week["evidence"] in ("weeks", "neighbours"):
             sentences.append(t(f"size.{week['evidence']}"))
     if pd.notna(found.cases_year):
