@@ -1,11 +1,11 @@
 """Cut a region's stored data at an as-of date. Nothing reported later gets past this module."""
 
 import hashlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Protocol
+from functools import lru_cache, partial, wraps
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import pandas as pd
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from storage.ingested.history import Vintage
 
 
+Cached = TypeVar("Cached", bound=Callable[..., Any])
 _REVISED = tuple(measure for forms in EVENT_COUNTS.values() for measure in forms)
 
 
@@ -50,7 +51,21 @@ class Cuts(Protocol):
     def regions(self, source: str, measure: str) -> list[str]:
         """Those for which the source has `cases`, `admissions` or `deaths`."""
 
-    def __hash__(self) -> int: ...
+
+def cached_on_cuts(size: int) -> Callable[[Cached], Cached]:
+    """`lru_cache` for a function whose first argument is a `Cuts`. The cache goes when that does."""
+
+    def decorate(function: Any) -> Any:
+        @wraps(function)
+        def cached(cuts: Cuts, *arguments: Any) -> Any:
+            caches = vars(cuts).setdefault("caches", {})
+            if function not in caches:
+                caches[function] = lru_cache(size)(partial(function, cuts))
+            return caches[function](*arguments)
+
+        return cached
+
+    return decorate
 
 
 class Cutter:

@@ -5,11 +5,10 @@ A line list has no row where there is no case. The enclosing regions show whethe
 
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
 
 import pandas as pd
 
-from flows.inputs.cut import Cuts
+from flows.inputs.cut import Cuts, cached_on_cuts
 from flows.regions import parent_region
 from storage.measures import Measure
 
@@ -36,7 +35,7 @@ def notified_in(cuts: Cuts, source: str, region: str, as_of: pd.Timestamp) -> No
     return Notified(cut.frames, min(cut.last_date, as_of), measures | set(cut.frames), first)
 
 
-@lru_cache(maxsize=256)
+@cached_on_cuts(256)
 def _coverage(cuts: Cuts, source: str, region: str, day: date) -> tuple[frozenset[str], pd.Timestamp | None]:
     cut, parent = cuts.cut(region, day, [source]).get(source), parent_region(region)
     above = _coverage(cuts, source, parent, day)[0] if parent else frozenset()

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from estimation.time_step import TimeStep
-from flows.inputs.cut import Cuts
+from flows.inputs.cut import Cuts, cached_on_cuts
 from flows.regions import parent_region
 from storage.measures import CUMULATIVE, EVENT_COUNTS, LISTED
 
 
-@lru_cache(maxsize=256)
+@cached_on_cuts(256)
 def places_in(
     cuts: Cuts, parent: str | None, source: str, measure: str, as_of: date, step: TimeStep, last: pd.Timestamp
 ) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from estimation.repair.absences import WRITTEN_ZERO_CHANCE, chance_of_zero, unreported_runs
 from estimation.repair.filling_in import is_unfinished
 from estimation.time_step import WEEK, TimeStep
-from flows.inputs.cut import Cuts, SourceCut
+from flows.inputs.cut import Cuts, SourceCut, cached_on_cuts
 from flows.inputs.published import places_in, published
 from flows.regions import parent_region
 from storage.measures import EVENT_COUNTS, LISTED
@@ -39,7 +38,7 @@ def table_faults(cuts: Cuts, cut: SourceCut, source: str, measure: str, as_of: p
     return _judge(cuts, source, measure, as_of.date(), dates.max())
 
 
-@lru_cache(maxsize=256)
+@cached_on_cuts(256)
 def _judge(cuts: Cuts, source: str, measure: str, as_of: date, last: pd.Timestamp) -> TableFaults:
     step, regions = TimeStep(last.day_of_week), cuts.regions(source, measure)
     key = (source, measure, as_of, step, last)
