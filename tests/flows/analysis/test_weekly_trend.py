@@ -33,7 +33,7 @@ def results_of(database, means, **settings):
 def test_the_trend_tells_the_direction_of_weekly_counts(sqlite, means, said):
     results = results_of(sqlite, means)
     assert trend(results.latest) == said and not results.leads_with_rt
-    assert said in verdict(results, Texts("en")).headline
+    assert said in verdict(results, Texts("en")).sentences[2]
 
 
 def test_the_first_weeks_of_an_outbreak_are_not_steady(sqlite):
