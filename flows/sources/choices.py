@@ -40,7 +40,7 @@ class Choice:
     def flags(self, values: Sequence[Any]) -> str:
         """The same, as it would be typed."""
         if self.field == "where":
-            return f"--where {quote(f'{self.key}={chr(44).join(values)}')}"
+            return "--where " + quote(f"{self.key}={','.join(values)}")
         if isinstance(values[0], bool):
             return f"--{self.field}" if values[0] else f"--no-{self.field}"
         flag = "column" if self.field == "columns" else self.field.replace("_", "-")

@@ -38,7 +38,7 @@ def combine(batches: Sequence[Batch]) -> Batch:
         by_year = join_tables(by_year, frames[1], complete_through, tables[0].readings[0])
         frames = [added(by_year)]
     elif lists and tables:
-        _check_apart(frames[0], frames[1], lists[0], tables[0])
+        _check_no_shared_region(frames[0], frames[1], lists[0], tables[0])
         by_year = None
     return Batch(
         observations=join_frames(frames),
@@ -108,10 +108,9 @@ def _join_lists(batches: Sequence[Batch]) -> pd.DataFrame:
         kept = [(older, _not_restated(older, rows, newer)) for older, rows in kept]
         kept.append((newer, newer.observations))
     kept = [(batch, rows) for batch, rows in kept if len(rows)]
-    _check_joined_up([batch for batch, _ in kept])
-    if len(kept) < 2:
-        return join_frames(rows for _, rows in kept)
-    return added(join_frames(rows for _, rows in kept))
+    _check_no_gap([batch for batch, _ in kept])
+    joined = join_frames(rows for _, rows in kept)
+    return added(joined) if len(kept) > 1 else joined
 
 
 def _not_restated(older: Batch, rows: pd.DataFrame, newer: Batch) -> pd.DataFrame:
@@ -149,27 +148,20 @@ def _share_places(first: pd.DataFrame, second: pd.DataFrame) -> bool:
     )
 
 
-def _check_joined_up(batches: Sequence[Batch]) -> None:
-    """In a list, a day with no row had no cases, so a missing part would pass for a lull."""
+def _check_no_gap(batches: Sequence[Batch]) -> None:
+    """In a list, a day with no row had no cases, so a missing part would look like a time without cases."""
     ordered = sorted(batches, key=_first_report)
     for number, later in enumerate(ordered[1:], start=1):
         earlier = [each for each in ordered[:number] if _share_places(each.observations, later.observations)]
         end = max((pd.Timestamp(each.complete_through) for each in earlier), default=_first_report(later))
         if (_first_report(later) - end).days > _LONGEST_GAP_DAYS:
-            raise InputError(
-                Message(
-                    "hole", origin=later.readings[0].origin, start=_first_report(later).date(), end=end.date()
-                )
-            )
+            start = _first_report(later).date()
+            raise InputError(Message("hole", origin=later.readings[0].origin, start=start, end=end.date()))
 
 
-def _check_apart(people: pd.DataFrame, tabled: pd.DataFrame, a_list: Batch, a_table: Batch) -> None:
+def _check_no_shared_region(
+    people: pd.DataFrame, tabled: pd.DataFrame, a_list: Batch, a_table: Batch
+) -> None:
     if shared := set(people["region"].unique()) & set(tabled["region"].unique()):
-        raise InputError(
-            Message(
-                "list_and_table",
-                origin=a_list.readings[0].origin,
-                other=a_table.readings[0].origin,
-                region=min(shared),
-            )
-        )
+        origin, other = a_list.readings[0].origin, a_table.readings[0].origin
+        raise InputError(Message("list_and_table", origin=origin, other=other, region=min(shared)))

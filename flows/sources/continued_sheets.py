@@ -72,13 +72,11 @@ def _inspect(workbook: Document, title: str, rows: list[str], options: ReadOptio
         table = open_table(_as_csv(workbook, rows[:_INSPECTED_ROWS]), options)
     except InputError:
         return _Sheet(title, rows, None)
-    header, is_list = (
-        table.header if table.header.is_written else None,
-        any(plan.shape == "list" for plan in options.plans),
-    )
-    with suppress(InputError):
-        is_list = is_list if options.plans else lists_people(table, "cases", options)
-    return _Sheet(title, rows, header, is_list)
+    is_list = any(plan.shape == "list" for plan in options.plans)
+    if not options.plans:
+        with suppress(InputError):
+            is_list = lists_people(table, "cases", options)
+    return _Sheet(title, rows, table.header if table.header.is_written else None, is_list)
 
 
 def _as_part(workbook: Document, sheet: _Sheet, first: _Sheet) -> _Sheet:

@@ -10,6 +10,7 @@ from estimation.time_step import EPI_WEEK
 from flows.regions import ABROAD, COLOMBIA, UNKNOWN_PLACE, parent_region
 from flows.sources.apply.divipola import FEWEST_TO_TELL
 from flows.sources.batch import Batch, Reading
+from flows.sources.extracts import same_event
 from flows.sources.frames import added, join_frames
 from flows.sources.messages import Caution, Message
 from flows.sources.plan.roles import ANY_EVENT
@@ -104,9 +105,7 @@ def _recency(batch: Batch) -> tuple[pd.Timestamp, int]:
 
 
 def _replaces(newer: _Part, older: _Part) -> bool:
-    if newer.year != older.year or (
-        newer.event != older.event and ANY_EVENT not in (newer.event, older.event)
-    ):
+    if newer.year != older.year or not same_event(newer.event, older.event):
         return False
     first, last = older.rows["report_date"].agg(["min", "max"])
     if first < (start := newer.rows["report_date"].min()) and last <= start:

@@ -15,10 +15,13 @@ from flows.sources.plan.roles import ANY_EVENT
 Parts = Set[tuple[int, int]]  # years and events
 
 
+def same_event(first: int, second: int) -> bool:
+    return first == second or ANY_EVENT in (first, second)
+
+
 def national_parts(batch: Batch) -> Parts:
-    rows = batch.observations if batch.by_year is None else batch.by_year
-    if batch.by_year is None:
-        return {(year, ANY_EVENT) for year in batch.years if COLOMBIA in rows["region"].array}
+    if (rows := batch.by_year) is None:
+        return {(year, ANY_EVENT) for year in batch.years if COLOMBIA in batch.observations["region"].array}
     return set(rows.loc[rows["region"] == COLOMBIA, ["year", "event"]].itertuples(index=False, name=None))
 
 
@@ -29,9 +32,8 @@ def beside_national(batch: Batch, national: Parts) -> Batch:
     rows, notes = batch.observations if batch.by_year is None else batch.by_year, batch.readings[0].notes
     names = ", ".join(map(region_name, sorted(batch.owners)))
     is_own = rows["region"].astype(str).str[:5].isin(batch.owners)
-    if (
-        batch.readings[0].rows_read < FEWEST_TO_TELL
-    ):  # a rare event's few cases may share a department by chance
+    # A rare event's few cases may share a department by chance.
+    if batch.readings[0].rows_read < FEWEST_TO_TELL:
         is_own[:] = True
     if not is_own.all():
         notes.append(Caution("other_departments_left_out", departments=names))
@@ -41,10 +43,7 @@ def beside_national(batch: Batch, national: Parts) -> Batch:
     known = [
         (year, event)
         for year, event in parts.unique()
-        if any(
-            year == theirs[0] and (event == theirs[1] or ANY_EVENT in (event, theirs[1]))
-            for theirs in national
-        )
+        if any(year == other_year and same_event(event, other) for other_year, other in national)
     ]
     if known:
         years = ", ".join(map(str, sorted({year for year, _ in known})))

@@ -61,6 +61,5 @@ def join_frames(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 def added(observations: pd.DataFrame, *also_by: str) -> pd.DataFrame:
     """With the values of each key summed."""
-    return observations.groupby([*KEY, *also_by], observed=True, dropna=False, as_index=False)[
-        ["value"]
-    ].sum()
+    groups = observations.groupby([*KEY, *also_by], observed=True, dropna=False, as_index=False)
+    return groups[["value"]].sum()

@@ -50,11 +50,11 @@ def shown(text: str) -> str:
 def listed(texts: Iterable[str], most: int = 8) -> str:
     """The first few, each quoted."""
     quoted = list(map(shown, texts))
-    return ", ".join(quoted[:most]) + ", …" * (len(quoted) > most)
+    return ", ".join(quoted[:most]) + (", …" if len(quoted) > most else "")
 
 
 def with_counts(counts: Iterable[tuple[str, int]], most: int = 12) -> Several:
     """The commonest first: `'DENGUE' (8), 'ZIKA' (3)`."""
     ordered = sorted(counts, key=lambda pair: (-pair[1], pair[0]))
     texts = [Message("with_count", label=shown(text), count=count) for text, count in ordered]
-    return Several([*texts[:most], *["…"] * (len(texts) > most)])
+    return Several([*texts[:most], "…"] if len(texts) > most else texts)

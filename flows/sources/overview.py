@@ -34,12 +34,9 @@ class MeasureOverview:
 
 
 def overview(observations: pd.DataFrame, wholes: Mapping[str, str] | None = None) -> list[MeasureOverview]:
-    """A row a measure. Its total counts each case once, whatever wholes the file has beside their parts.
-
-    `wholes` are the batch's.
-    """
+    """One row for each measure. Its total counts each case once, even if a region is inside another."""
     rows = []
-    for measure, values in _standing(observations).items():
+    for measure, values in _latest_values(observations).items():
         days = values["report_date" if measure in LISTED else "date"]
         outer, unsummed = outermost_rows(values, wholes or {})
         values = outer if measure in CUMULATIVE or unsummed.empty else pd.concat([outer, unsummed])
@@ -49,7 +46,7 @@ def overview(observations: pd.DataFrame, wholes: Mapping[str, str] | None = None
     return rows
 
 
-def _standing(observations: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def _latest_values(observations: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Each measure's rows, without the versions that later ones replaced."""
     measures = {}
     for measure in map(str, observations["measure"].unique()):
@@ -121,9 +118,7 @@ def _sum_of_the_rest(values: pd.DataFrame, regions: Collection[str]) -> list[str
 
 def region_in_batch(batch: Batch, typed: str | None) -> str:
     """The region that was typed, by code or name, or else the one that holds all the others."""
-    measure, values = next(
-        iter(sorted(_standing(batch.observations).items(), key=lambda item: "cases" not in item[0]))
-    )
+    measure, values = min(_latest_values(batch.observations).items(), key=lambda item: "cases" not in item[0])
     codes = sorted(map(str, batch.observations["region"].unique()), key=lambda code: (len(code), code))
     names = {code: batch.region_names.get(code) or region_name(code) for code in codes}
     if typed is None:
@@ -145,6 +140,6 @@ def region_in_batch(batch: Batch, typed: str | None) -> str:
     message = Message(
         "which_region",
         origin=batch.readings[0].origin,
-        regions=", ".join(codes[:_SHOWN_REGIONS]) + "…" * (len(codes) > _SHOWN_REGIONS),
+        regions=", ".join(codes[:_SHOWN_REGIONS]) + ("…" if len(codes) > _SHOWN_REGIONS else ""),
     )
     raise ChoiceNeededError(message, Choice("region", "region", candidates))

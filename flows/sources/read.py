@@ -117,16 +117,16 @@ def open_table(document: Document, options: ReadOptions) -> Table:
 
 def load_table(table: Table, kind: str, options: ReadOptions) -> Rows:
     """Its rows of data, whichever event they are of."""
-    is_planned = options.plans and (
-        not options.may_guess or any(plan.file == table.name for plan in options.plans)
-    )
-    plan = (
-        plan_for(table, options)
-        if is_planned
-        else propose_columns(table, kind, replace(options, plans=())).plan
-    )
+    if options.plans and _must_follow_plan(table, options):
+        plan = plan_for(table, options)
+    else:
+        plan = propose_columns(table, kind, replace(options, plans=())).plan
     keep_data_rows(rows := load(table, plan, options))
     return rows
+
+
+def _must_follow_plan(table: Table, options: ReadOptions) -> bool:
+    return not options.may_guess or any(plan.file == table.name for plan in options.plans)
 
 
 def read_table(table: Table, kind: str, options: ReadOptions) -> Batch:
@@ -135,7 +135,7 @@ def read_table(table: Table, kind: str, options: ReadOptions) -> Batch:
     try:
         return _run(load(table, plan_for(table, options), options), None)
     except InputError:
-        if not options.may_guess or any(plan.file == table.name for plan in options.plans):
+        if _must_follow_plan(table, options):
             raise
     batch = _read_by_guess(table, kind, replace(options, plans=()))
     batch.readings[0].notes.append(Caution("plan_made"))

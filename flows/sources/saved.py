@@ -62,7 +62,6 @@ def _respelled(saved: Plan, spell: Callable[[str], str]) -> Plan:
             source.header = (
                 spell(source.header) if isinstance(source.header, str) else list(map(spell, source.header))
             )
-    for source in plan.columns.values():
         source.instead = {spell(total): list(map(spell, parts)) for total, parts in source.instead.items()}
     plan.status, plan.meanings = keys(plan.status), keys(plan.meanings)
     plan.rows.where, plan.rows.totals = keys(plan.rows.where), keys(plan.rows.totals)
@@ -101,10 +100,8 @@ def _edit(plan: Plan, table: Table, options: ReadOptions) -> None:
         plan.rows.events, plan.rows.disease, plan.rows.events_seen = list(options.events), options.disease, []
         plan.rows.death_events = list(options.death_events)
     plan.place.region, plan.decimal = options.region or plan.place.region, options.decimal or plan.decimal
-    plan.time.year, plan.time.dated_by = (
-        options.year or plan.time.year,
-        options.dated_by or plan.time.dated_by,
-    )
+    plan.time.year = options.year or plan.time.year
+    plan.time.dated_by = options.dated_by or plan.time.dated_by
     plan.time.weeks = options.weeks or plan.time.weeks
     plan.time.are_weeks |= bool(options.weeks)
     for role, source in plan.columns.items():

@@ -28,46 +28,48 @@ def merge_people(rows: Rows) -> None:
     report = next((role for role in REPORT_ROLES if role in rows.dates), "onset")
     if "person" not in rows or report not in rows.dates:
         return
-    records = _records(rows).assign(
+    entries = _revision_table(rows).assign(
         person=_people(rows),
         notified=row_days(rows.dates[report]),
         onset=row_days(rows.dates["onset"]) if "onset" in rows.dates else 0,
     )[rows.kept]
-    onsets = records.groupby(["person", records["onset"] // 365])["onset"].transform("nunique")
-    has_id = (records["person"] >= 0) & (onsets <= _MOST_ONSETS)
-    records = records[has_id & records.duplicated("person", keep=False)]
-    if unmatched := rows.count(_marked(rows, has_id.index[~has_id]) & _is_adjusted(rows)):
+    onsets = entries.groupby(["person", entries["onset"] // 365])["onset"].transform("nunique")
+    has_id = (entries["person"] >= 0) & (onsets <= _MOST_ONSETS)
+    entries = entries[has_id & entries.duplicated("person", keep=False)]
+    if unmatched := rows.count(rows.mask(has_id.index[~has_id]) & _is_adjusted(rows)):
         rows.note(Caution("adjusted_without_id", count=unmatched))
-    if records.empty:
+    if entries.empty:
         return
-    records = records.assign(case=_episodes(records)).sort_values(_RECENCY, kind="stable")
-    by_clinic = records.drop_duplicates(["case", "clinic"], keep="last")
-    # A typing error withdraws one clinic's record, and leaves another's standing.
+    entries = entries.assign(case=_episodes(entries)).sort_values(_RECENCY, kind="stable")
+    by_clinic = entries.drop_duplicates(["case", "clinic"], keep="last")
+    # A typing error withdraws one clinic's notification, and leaves another's standing.
     standing = by_clinic.sort_values("is_error", ascending=False, kind="stable")
     standing = standing.drop_duplicates("case", keep="last")
-    _date_by_first(rows, report, records, standing)
-    rows.set_aside(Message("adjusted_later"), _marked(rows, records.index.difference(by_clinic.index)))
-    rows.set_aside(Message("notified_twice"), _marked(rows, by_clinic.index.difference(standing.index)))
-    if merged := len(records) - len(standing):
-        rows.note(Message("rows_merged", count=merged, cases=int((records["case"].value_counts() > 1).sum())))
+    _date_by_first(rows, report, entries, standing)
+    rows.set_aside(Message("adjusted_later"), rows.mask(entries.index.difference(by_clinic.index)))
+    rows.set_aside(Message("notified_twice"), rows.mask(by_clinic.index.difference(standing.index)))
+    if merged := len(entries) - len(standing):
+        rows.note(Message("rows_merged", count=merged, cases=int((entries["case"].value_counts() > 1).sum())))
 
 
 def merge_reports(rows: Rows) -> None:
     """A clinic's corrected report of a week replaces those that it sent before."""
     if "clinic" not in rows or not (is_adjusted := _is_adjusted(rows) & rows.kept).any():
         return
-    records = _records(rows).assign(report=_groups(rows.of("event", "year", "week", *PLACE_ROLES), len(rows)))
-    is_corrected = pd.Series(is_adjusted).groupby([records["report"], records["clinic"]]).transform("any")
-    records = records[rows.kept & is_corrected & rows["clinic"].map(bool, bool)]
-    earlier = records.sort_values(_RECENCY[:-1], kind="stable").duplicated(["report", "clinic"], keep="last")
-    rows.set_aside(Message("report_corrected"), _marked(rows, earlier.index[earlier]))
+    entries = _revision_table(rows).assign(
+        report=_groups(rows.of("event", "year", "week", *PLACE_ROLES), len(rows))
+    )
+    is_corrected = pd.Series(is_adjusted).groupby([entries["report"], entries["clinic"]]).transform("any")
+    entries = entries[rows.kept & is_corrected & rows["clinic"].map(bool, bool)]
+    earlier = entries.sort_values(_RECENCY[:-1], kind="stable").duplicated(["report", "clinic"], keep="last")
+    rows.set_aside(Message("report_corrected"), rows.mask(earlier.index[earlier]))
 
 
 # The last row in this order is the latest. Only rows that tie in all of these go by their place in the file.
 _RECENCY = ["is_adjusted", "adjusted", "revision", "notified"]
 
 
-def _records(rows: Rows) -> pd.DataFrame:
+def _revision_table(rows: Rows) -> pd.DataFrame:
     dates, revision = adjustment_dates(rows), _revisions(rows)
     return pd.DataFrame(
         {
@@ -111,32 +113,26 @@ def _identity(text: str) -> str:
     return "" if is_placeholder or _ROUNDED_BY_A_SPREADSHEET.fullmatch(text) else plain
 
 
-def _episodes(records: pd.DataFrame) -> np.ndarray:
+def _episodes(entries: pd.DataFrame) -> np.ndarray:
     """A number for each row's case. Rows of one person are one case if either of their dates is close."""
     from scipy.sparse import coo_array, csgraph  # slow to load
 
     links = []
     for name in ("onset", "notified"):
-        person, day = records["person"].to_numpy(), records[name].to_numpy()
+        person, day = entries["person"].to_numpy(), entries[name].to_numpy()
         order = np.lexsort((day, person))
         is_linked = (
             (np.diff(person[order]) == 0) & (np.diff(day[order]) <= EPISODE_DAYS) & (day[order][:-1] > 0)
         )
         links.append(np.stack([order[:-1], order[1:]])[:, is_linked])
     first, second = np.hstack(links)
-    graph = coo_array((np.ones(len(first)), (first, second)), shape=(len(records), len(records)))
+    graph = coo_array((np.ones(len(first)), (first, second)), shape=(len(entries), len(entries)))
     return csgraph.connected_components(graph, directed=False)[1]
 
 
-def _date_by_first(rows: Rows, role: str, records: pd.DataFrame, standing: pd.DataFrame) -> None:
-    first = records[records["notified"] > 0].groupby("case")["notified"].idxmin()
+def _date_by_first(rows: Rows, role: str, entries: pd.DataFrame, standing: pd.DataFrame) -> None:
+    first = entries[entries["notified"] > 0].groupby("case")["notified"].idxmin()
     sources, dates = standing["case"].map(first).dropna().astype(int), rows.dates[role]
     codes = dates.column.codes.copy()
     codes[sources.index] = codes[sources]
     rows.dates[role] = replace(dates, column=replace(dates.column, codes=codes))
-
-
-def _marked(rows: Rows, positions: pd.Index) -> np.ndarray:
-    marks = np.zeros(len(rows), dtype=bool)
-    marks[positions] = True
-    return marks

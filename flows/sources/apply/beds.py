@@ -25,7 +25,8 @@ def count_beds(rows: Rows) -> Batch:
             raise InputError(
                 Message("negative_beds", origin=rows.origin, header=shown(plan.header(role)), day=day)
             )
-        frames.append(series_frame(rows, values, Measure(plan.kind + "_capacity" * (role == "capacity"))))
+        measure = Measure(f"{plan.kind}_capacity" if role == "capacity" else plan.kind)
+        frames.append(series_frame(rows, values, measure))
     if "capacity" in plan and (over := int((cells["occupied"] > cells["capacity"]).sum())):
         rows.note(Message("days_over", days=over, header=shown(plan.header("capacity"))))
     return rows.batch(Message("beds"), frames)

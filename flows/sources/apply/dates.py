@@ -60,15 +60,8 @@ def read_dates(rows: Rows) -> None:
         if source.swapped and (swapped := candidates.swappable()).any():
             example = min(np.flatnonzero(swapped), key=dates.column.values.__getitem__)
             written, read = dates.column.values[example], str(candidates.days(source.order, True)[example])
-            rows.note(
-                Message(
-                    "swapped",
-                    header=header,
-                    count=dates.column.counts[swapped].sum(),
-                    written=written,
-                    read=read,
-                )
-            )
+            count = dates.column.counts[swapped].sum()
+            rows.note(Message("swapped", header=header, count=count, written=written, read=read))
         if role == "week_start" or source.week_starts:
             rows.dates[role] = replace(dates, by_value=dates.by_value + (WEEK - 1))
             rows.detail(Message("week_starts", header=header))
@@ -104,11 +97,8 @@ def numbered_weeks(rows: Rows, role: str) -> tuple[list[tuple[int, int] | None],
         return _in_the_plans_year(rows, weeks), weeks.values, weeks.codes
     cells, codes = combinations_of([weeks, rows["year"]])
     pairs = [(year_in(year), week_number(week)) for week, year in cells]
-    return (
-        [(year, week) if year and week else None for year, week in pairs],
-        ["/".join(cell) for cell in cells],
-        codes,
-    )
+    numbered = [(year, week) if year and week else None for year, week in pairs]
+    return numbered, ["/".join(cell) for cell in cells], codes
 
 
 def _week_ends(rows: Rows, role: str) -> Column:

@@ -43,10 +43,8 @@ def divipola_regions(departments: list[Column], parts: list[Column]) -> tuple[li
 
 def divipola_places(rows: Rows) -> RowPlaces:
     by = rows.plan.place.by
-    departments, parts = (
-        rows.of(*{"department"} & {*by}),
-        rows.of(*(role for role in by if role != "department")),
-    )
+    departments = rows.of("department") if "department" in by else []
+    parts = rows.of(*(role for role in by if role != "department"))
     for column in (*departments, *parts):
         if rows.plan.count_role and not all(map(is_the_whole, column.values)):
             rows.set_aside(SUBTOTAL, column.map(is_the_whole, bool))

@@ -16,15 +16,8 @@ def with_zeros(origin: str, series: pd.Series, days: pd.DatetimeIndex, regions: 
     """A series by region and date, with a zero wherever one of its regions, or of these, lacks one of the days."""
     regions = series.index.unique(0) if regions is None else regions
     if len(regions) * len(days) > limits.FILLED_ROWS:
-        raise InputError(
-            Message(
-                "too_many_zeros",
-                origin=origin,
-                regions=len(regions),
-                days=len(days),
-                limit=limits.FILLED_ROWS,
-            )
-        )
+        sizes = {"regions": len(regions), "days": len(days), "limit": limits.FILLED_ROWS}
+        raise InputError(Message("too_many_zeros", origin=origin, **sizes))
     every = pd.MultiIndex.from_product([regions, days.as_unit("s")], names=series.index.names)
     return series.reindex(every, fill_value=0)
 

@@ -24,9 +24,8 @@ DAILY_REPORT = Message("jhu_daily_report")
 
 
 def count_jhu(rows: Rows) -> Batch:
-    if (
-        "population" in rows
-    ):  # countries only: JHU's departments have the 2018 census's figures, older than our own
+    # Countries only: JHU's departments have the 2018 census's figures, which are older than our own.
+    if "population" in rows:
         rows.set_aside(Message("jhu_province"), rows["region"].map(bool, bool))
     if rows.plan.kind != "population":
         rows.reading.events = (COVID,)

@@ -38,10 +38,8 @@ def count_list(rows: Rows) -> Batch:
     batch = _by_report(rows, found) if is_triangle else _by_event(rows, found)
     rows.counted = rows.count(~death_rows(rows)) if kind == "cases" else int(rows.kept.sum())
     if "municipality" in rows and "city" in rows and not rows.plan.layout:
-        names, counted = (
-            municipality_names(rows["municipality"], rows["city"]),
-            batch.observations["region"].cat.categories,
-        )
+        names = municipality_names(rows["municipality"], rows["city"])
+        counted = batch.observations["region"].cat.categories
         batch.region_names |= {code: name for code, name in names.items() if code in counted}
     return batch
 
@@ -55,14 +53,8 @@ def _by_report(rows: Rows, found: Mapping[str, Outcome]) -> Batch:
     cases = Cases(rows.places.with_nowhere_last(), rows.counted_in, report_days, None)
     for counted, outcome in found.items():
         if undated := cases.total(outcome.rows & (outcome.days == 0)):
-            rows.detail(
-                Message(
-                    "outcomes_undated",
-                    count=undated,
-                    kind=Message(counted),
-                    date=date_of(EVENT_ROLES[counted]),
-                )
-            )
+            what = date_of(EVENT_ROLES[counted])
+            rows.detail(Message("outcomes_undated", count=undated, kind=Message(counted), date=what))
     onsets = _onset_days(rows, cases) if rows.plan.counted == "cases" else None
     are_imported, notify_deaths = imported(rows), death_rows(rows)
     are_cases = ~notify_deaths if notify_deaths.any() else True
@@ -127,9 +119,8 @@ def _by_event(rows: Rows, found: Mapping[str, Outcome]) -> Batch:
         choice = column_choice("report" if kind == "cases" else own, rows.table.headers)
         raise no_column(rows.table, Message("date_of", kind=Message(kind)), choice)
     days, people = row_days(dates[role]), rows.kept  # one with no onset date may still have died
-    if role in EVENT_ROLES.values() and rows.count(
-        days > 0
-    ):  # many have no such date, and the rest are a series
+    if role in EVENT_ROLES.values() and rows.count(days > 0):
+        # Many people have no such date, and the rest still form a series.
         check_readable(dates[role])
         set_aside_undated(rows, dates[role], days == 0, date_of(role))
     else:
@@ -145,11 +136,8 @@ def _by_event(rows: Rows, found: Mapping[str, Outcome]) -> Batch:
         if len(span := dates_of(dated.report_days[dated.report_days > 0])):
             frames += _series(rows, dated, Measure(counted), DAY.range(span.min(), span.max()))
         if undated := int(np.count_nonzero(people & outcome.rows & (outcome.days == 0))):
-            rows.note(
-                Caution(
-                    "outcomes_lost", count=undated, kind=Message(counted), date=date_of(EVENT_ROLES[counted])
-                )
-            )
+            what = date_of(EVENT_ROLES[counted])
+            rows.note(Caution("outcomes_lost", count=undated, kind=Message(counted), date=what))
     return rows.batch(Message("line_list"), frames)
 
 

@@ -151,7 +151,7 @@ def set_aside_footer(rows: Rows) -> None:
         rows.set_aside(NOT_DATA, is_undated & is_alone[event.codes])
 
 
-def record_total_column(rows: Rows) -> None:
+def store_stated_total(rows: Rows) -> None:
     if rows.plan.across and (header := rows.plan.across.total) in rows.at:
         _, first = np.unique(rows.lines[rows.kept], return_index=True)
         stated = rough_numbers(rows.at[header])[rows.kept][first].sum()

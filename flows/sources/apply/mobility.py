@@ -43,22 +43,16 @@ def count_google(rows: Rows) -> Batch:
 
 
 def count_apple(rows: Rows) -> Batch:
-    level, names, modes = (
-        rows["level"].map(header_key, object),
-        rows["region"],
-        rows["measure"].map(normalise, object),
-    )
+    level, names = rows["level"].map(header_key, object), rows["region"]
+    modes = rows["measure"].map(normalise, object)
     within = rows["country"].map(country_code, object) if "country" in rows else np.array(None)
     departments = np.where(level == "subregion", departments_named(names, within), np.array(None))
     regions = np.where(level == "countryregion", names.map(country_code, object), departments)
     rows.set_aside(Message("other_level"), pd.isna(regions))
     rows.set_aside(Message("other_transport"), ~np.isin(modes, _APPLE_MEASURES))
-    by_mode = _indices(rows, [modes, regions, rows.dates["date"].by_row()], ["count"])["count"].groupby(
-        level=0
-    )
-    return rows.batch(
-        Message("apple_trends"), [frame_of_series(values.droplevel(0), mode) for mode, values in by_mode]
-    )
+    indices = _indices(rows, [modes, regions, rows.dates["date"].by_row()], ["count"])["count"]
+    frames = [frame_of_series(values.droplevel(0), mode) for mode, values in indices.groupby(level=0)]
+    return rows.batch(Message("apple_trends"), frames)
 
 
 def _indices(rows: Rows, keys: list[np.ndarray], roles: list[str]) -> pd.DataFrame:
@@ -72,5 +66,5 @@ def _indices(rows: Rows, keys: list[np.ndarray], roles: list[str]) -> pd.DataFra
         raise InputError(
             Message("conflicting_index", origin=rows.origin, line=str(rows.lines[kept[conflicts][0]]))
         )
-    rows.set_aside(COPY, np.isin(np.arange(len(rows)), kept[copies]))
+    rows.set_aside(COPY, rows.mask(kept[copies]))
     return values[~copies]

@@ -152,8 +152,8 @@ def regions_of_labels(rows: Rows, role: str) -> list[str | None]:
     unknown = labels - codes.keys()
     if codes and role in ("municipality", "department"):  # -1 or 0 stands for no code
         unknown = {label for label in unknown if parse_number(label, ".") is None}
-    if codes and (strangers := sorted(unknown & named)):
-        rows.note(Message("own_labels", labels=listed(strangers, 5)))
+    if codes and (unrecognised := sorted(unknown & named)):
+        rows.note(Message("own_labels", labels=listed(unrecognised, 5)))
     codes |= _own_labels(column, unknown) if unknown else {}
     return [codes.get(label) for label in column.values]
 
@@ -201,12 +201,9 @@ def _within_parents(
 
 def _check_few_enough(column: Column, count: int) -> None:
     if count > limits.REGIONS:
-        header = shown(column.header)
-        raise InputError(
-            Message(
-                "too_many_regions", origin=column.origin, header=header, count=count, limit=limits.REGIONS
-            )
-        )
+        origin, header = column.origin, shown(column.header)
+        message = Message("too_many_regions", origin=origin, header=header, count=count, limit=limits.REGIONS)
+        raise InputError(message)
 
 
 def _account_for_placeless(rows: Rows) -> None:
@@ -218,7 +215,7 @@ def _account_for_placeless(rows: Rows) -> None:
         rows.note(Message("counted_in_whole", regions=", ".join(map(region_name, wholes)), count=count))
     elif count > max(3, rows.kept.sum() / 2) or count == rows.kept.sum():
         named = [header for header in rows.table.headers if header not in rows.plan.used_headers]
-        whole = [Choice("region", "region")] * (rows.plan.shape == "list")
+        whole = [Choice("region", "region")] if rows.plan.shape == "list" else []
         raise ChoiceNeededError(
             Message("mostly_no_region", origin=rows.origin), *whole, column_choice("region", named)
         )

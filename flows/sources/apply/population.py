@@ -64,14 +64,8 @@ def count_population(rows: Rows) -> Batch:
     stated, summed = (cells[among].groupby("place")["value"].sum() for among in (is_total, ~is_total))
     errors = (summed / stated - 1).abs()
     if len(wrong := errors.index[errors > FEW]):
-        raise InputError(
-            Message(
-                "ages_disagree",
-                origin=rows.origin,
-                summed=int(summed[wrong[0]]),
-                stated=int(stated[wrong[0]]),
-            )
-        )
+        of_ages, of_all = int(summed[wrong[0]]), int(stated[wrong[0]])
+        raise InputError(Message("ages_disagree", origin=rows.origin, summed=of_ages, stated=of_all))
     totals = summed.combine_first(stated).rename("value").reset_index().assign(date=_ALL_AGES)
     frames = [frame_of_series(sum_by_region(totals, rows.counted_in).droplevel(1), Measure.POPULATION)]
     for start, group in sum_by_region(cells[~is_total], rows.counted_in).groupby(level=1):

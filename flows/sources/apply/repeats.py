@@ -44,7 +44,7 @@ def drop_copied_people(rows: Rows) -> None:
     if not (repeated.any() and (plan.rows.drop_copies or are_few)):
         return
     if plan.rows.drop_copies:
-        # A row number that a program added tells copies apart, and is no part of the record.
+        # A row number that a program added tells copies apart, and is no part of the data.
         headers = [
             name for name, written in table.written.items() if written and not written.startswith("Unnamed")
         ]
@@ -91,7 +91,7 @@ def drop_repeated_counts(rows: Rows) -> None:
     repeats, copies = keys.duplicated(), cells.duplicated()
     # Rows pasted twice are few, or come in pairs. Many identical rows are people or groups that look alike.
     if copies.sum() >= 0.9 * repeats.sum() and (copies.mean() < 0.05 or not cells[copies].duplicated().any()):
-        rows.set_aside(COPY, np.isin(np.arange(len(rows)), cells.index[copies]))
+        rows.set_aside(COPY, rows.mask(cells.index[copies]))
         keys, repeats = keys[~copies], repeats[~copies]
     if repeats.any():
         _check_are_parts(rows, keys, repeats)
@@ -99,13 +99,8 @@ def drop_repeated_counts(rows: Rows) -> None:
 
 def _keep_totals(rows: Rows, column: Column, is_total: np.ndarray) -> None:
     def anywhere_at_its_key(marks: np.ndarray) -> np.ndarray:
-        return (
-            pd.Series(marks)
-            .groupby([rows.keys[name] for name in rows.keys])
-            .transform("any")
-            .eq(True)
-            .to_numpy()
-        )
+        by_key = pd.Series(marks).groupby([rows.keys[name] for name in rows.keys])
+        return by_key.transform("any").eq(True).to_numpy()
 
     is_part = anywhere_at_its_key(is_total) & ~is_total & rows.kept
     if is_part.any() and column.header not in rows.plan.rows.where:
@@ -121,18 +116,18 @@ def _check_are_parts(rows: Rows, keys: pd.DataFrame, repeats: pd.Series) -> None
     lines = Message("two_lines", first=str(rows.lines[first]), second=str(rows.lines[second]))
     differing = [column for column in other_columns(rows) if column.codes[first] != column.codes[second]]
     are_groups = any(column.header in plan.headers_of(*GROUP_ROLES) for column in differing)
-    is_a_systems = bool(plan.layout) and plan.shape not in ("beds", "population")
+    has_known_layout = bool(plan.layout) and plan.shape not in ("beds", "population")
     by_place = repeats.groupby(keys["place"])
-    are_parts = are_groups or is_a_systems or bool(rows.places.departments) or len(plan.sheets) > 1
+    are_parts = are_groups or has_known_layout or bool(rows.places.departments) or len(plan.sheets) > 1
     are_few = not are_parts and by_place.mean().max() < 0.1 and by_place.sum().max() < 20
     # Two versions of one day, such as a morning's and an evening's, replace each other.
     if are_few or ("as_of" in keys and not any(is_label(plan, column) for column in differing)):
         raise InputError(Message("conflicting_rows", origin=rows.origin, lines=lines))
-    if is_a_systems:
+    if has_known_layout:
         return
     for column in filter(_splits_versions, differing):
         message = Message("not_additive", origin=rows.origin, lines=lines, header=shown(column.header))
-        as_version = [column_choice("as_of", [column.header])] * _are_dates(column)
+        as_version = [column_choice("as_of", [column.header])] if _are_dates(column) else []
         raise ChoiceNeededError(
             message, Choice("measure", "where", rows.candidates(column), column.header), *as_version
         )

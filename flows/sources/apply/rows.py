@@ -1,4 +1,4 @@
-"""The rows of a table as a reading goes on, and the account of those that do not count."""
+"""The rows of a table while it is read, and the account of those that do not count."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
@@ -43,9 +43,7 @@ class Rows:
 
     table: Table
     plan: Plan
-    options: (
-        ReadOptions  # for what the caller knows and the file does not: a default region, the weeks covered
-    )
+    options: ReadOptions  # what the caller knows and the file does not: a default region, the weeks covered
     reading: Reading
     at: dict[str, Column]  # by header
     kept: np.ndarray
@@ -95,6 +93,12 @@ class Rows:
 
     def count(self, rows: np.ndarray) -> int:
         return int(np.count_nonzero(rows & self.kept))
+
+    def mask(self, positions: np.ndarray | pd.Index) -> np.ndarray:
+        """True for the rows at these positions."""
+        marks = np.zeros(len(self), dtype=bool)
+        marks[positions] = True
+        return marks
 
     def set_aside(self, reason: Message, rows: np.ndarray, *, covers: bool = False) -> None:
         """A reason that is a Caution loses rows that may be cases."""

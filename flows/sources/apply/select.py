@@ -8,7 +8,7 @@ import numpy as np
 from flows.errors import InputError
 from flows.places.by_name import municipalities_named
 from flows.sources.apply.events import keep_events
-from flows.sources.apply.load import record_total_column, set_aside_footer, set_aside_subtotals
+from flows.sources.apply.load import set_aside_footer, set_aside_subtotals, store_stated_total
 from flows.sources.apply.rows import Rows
 from flows.sources.apply.status import keep_cases
 from flows.sources.cells.cell import is_missing
@@ -56,7 +56,7 @@ def select_cases(rows: Rows) -> None:
     rows.check_any_left()
     if plan.count_role and not plan.complete:
         rows.covered = rows.kept
-    record_total_column(rows)
+    store_stated_total(rows)
     if plan.across and plan.shape != "population":
         blank = rows.at[ACROSS_CELLS].map(is_missing, bool)
         if rows.count(~blank):

@@ -92,7 +92,7 @@ def _set_aside(rows: Rows, each: _Judged, verdict: Verdict, among: np.ndarray | 
         (n for n, said in enumerate(each.verdicts) if said == verdict), key=column.values.__getitem__
     )
     for group in [[index] for index in values] if len(values) <= MOST_CODES else [values]:
-        value = shown(column.values[group[0]]) + "…" * (len(group) > 1)
+        value = shown(column.values[group[0]]) + ("…" if len(group) > 1 else "")
         reason = Message(verdict.value, header=shown(column.header), value=value)
         rows.set_aside(reason, np.isin(column.codes, group) & among, covers=True)
 
@@ -100,7 +100,9 @@ def _set_aside(rows: Rows, each: _Judged, verdict: Verdict, among: np.ndarray | 
 def _report(rows: Rows, each: _Judged, decides: bool, is_final: bool) -> None:
     """Name the values that count although they may not be cases. Refuse if the total hangs on unknown ones."""
     column = each.column
-    doubts = {Verdict.UNKNOWN, Verdict.DISCARDED, *[Verdict.NEGATIVE] * (is_final or each.says == "unsure")}
+    doubts = {Verdict.UNKNOWN, Verdict.DISCARDED}
+    if is_final or each.says == "unsure":
+        doubts.add(Verdict.NEGATIVE)
     if each.says != "class" and not doubts.intersection(each.verdicts):
         return
     candidates = rows.candidates(column)

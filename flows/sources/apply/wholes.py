@@ -36,7 +36,7 @@ class RowPlaces:
     def in_a_table(self) -> CountedIn:
         if self.is_national is None:
             return self._chains(_wholes_of_table)
-        everyone = [COLOMBIA] * self.is_national
+        everyone = [COLOMBIA] if self.is_national else []
         return self._chains(lambda regions: [*([region, *everyone] for region in regions), everyone])
 
     def _chains(self, wholes: Callable[[list[str]], CountedIn]) -> CountedIn:

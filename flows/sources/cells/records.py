@@ -112,7 +112,7 @@ class Mender:
         trimmed = len(row)
         while trimmed > self.width and not row[trimmed - 1].strip():
             trimmed -= 1
-        options = [(self._fitness(row[: self.width]) + 0.25, row[: self.width])] * (trimmed == self.width)
+        options = [(self._fitness(row[:trimmed]) + 0.25, row[:trimmed])] if trimmed == self.width else []
         texts = [
             n for n, (_, shapes) in enumerate(self._profiles) if "text" in shapes or shapes == {"missing"}
         ]

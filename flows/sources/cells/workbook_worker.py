@@ -24,7 +24,7 @@ def row_text(cells: Iterable[object]) -> str:
 def _cell_text(cell: object) -> str:
     if isinstance(cell, float):
         # The added zero keeps 1.755 from being taken for a number with a thousands mark.
-        return f"{cell:.0f}" if cell.is_integer() else repr(cell) + "0" * (round(cell, 3) == cell)
+        return f"{cell:.0f}" if cell.is_integer() else repr(cell) + ("0" if round(cell, 3) == cell else "")
     if isinstance(cell, date):
         return cell.isoformat()[:10]
     return "" if cell is None else " ".join(str(cell).split())

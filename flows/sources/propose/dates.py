@@ -61,7 +61,7 @@ def _needs_a_year(rows: Rows, numbered: list[str]) -> bool:
 
 
 def date_columns(rows: Rows) -> dict[str, DateColumn]:
-    roles = [*dated_roles(rows.plan), *["adjustment"] * ("adjustment" in rows)]
+    roles = [*dated_roles(rows.plan), *(["adjustment"] if "adjustment" in rows else [])]
     return {role: DateColumn(column) for role in roles if (column := date_column(rows, role))}
 
 

@@ -152,9 +152,8 @@ def _propose_measure(draft: Draft) -> None:
             for text in sorted(profile.values)
         }
         wanted = [text for text in kinds if kinds[text] == kind]
-        if (
-            plan.shape != "beds" and len(wanted) > 1
-        ):  # two kinds of ICU bed add up, but not new and total cases
+        # Two kinds of ICU bed add up, but new and total cases do not.
+        if plan.shape != "beds" and len(wanted) > 1:
             wanted = [text for text in wanted if recognise(text) == (kind, 0)]
         if wanted and set(kinds.values()) - {kind, None} and (plan.shape == "beds" or len(wanted) == 1):
             plan.rows.where[header] = wanted
@@ -172,7 +171,8 @@ def _propose_ages(draft: Draft) -> None:
 
 def _use_ages(draft: Draft, role: str) -> None:
     plan = draft.plan
-    plan.columns.pop("age" if role == "age_group" else "", None)
+    if role == "age_group":
+        plan.columns.pop("age", None)
     draft.use(role, "age_unit" if role == "age" else None)
     if "age_unit" in plan and normalise(header := plan.header("age_unit")).startswith("uni"):
         plan.meanings.setdefault(header, _INS_UNITS)
@@ -204,7 +204,6 @@ def propose_total_rows(draft: Draft, rows: Rows) -> None:
         sums = sides.groupby([keys[name] for name in keys]).sum().query("whole + rest > 0")
         if sums["whole"].nunique() >= 4 and (sums["whole"] == sums["rest"]).mean() >= 0.9:
             plan.rows.totals[column.header] = [label]
-            draft.said.notes.append(
-                note := Caution("taken_as_total", label=shown(label), header=shown(column.header))
-            )
+            note = Caution("taken_as_total", label=shown(label), header=shown(column.header))
+            draft.said.notes.append(note)
             draft.because("rows.totals", note)

@@ -18,7 +18,6 @@ from flows.sources.words.header_patterns import PLACE_WORDS
 from flows.sources.words.headers import header_key, role_of, whose_place
 from flows.sources.words.statuses import Verdict, verdict_of
 
-_WHOSE = tuple(PLACE_WORDS)
 _STATES = re.compile(  # of Mexico, then of Brazil
     "aguascalientes|baja california.*|campeche|chiapas|chihuahua|coahuila.*|colima|durango|guanajuato|guerrero|hidalgo"
     "|jalisco|.*mexico|cdmx|michoacan.*|morelos|nayarit|nuevo leon|oaxaca|puebla|queretaro|quintana roo|san luis potosi"
@@ -32,7 +31,7 @@ _STATES = re.compile(  # of Mexico, then of Brazil
 def find_places(draft: Draft) -> None:
     """Which of them is the place is decided once the rows are chosen, by `propose_places`."""
     draft.plan.place.region = draft.options.region
-    _keep_one_whereabouts(draft)
+    _keep_one_kind_of_place(draft)
     if is_by_divipola(draft):
         draft.use(*DIVIPOLA_ROLES, "other_department", every=True)
         return
@@ -92,12 +91,12 @@ def _find_municipalities(draft: Draft) -> None:
             return
 
 
-def _keep_one_whereabouts(draft: Draft) -> None:
+def _keep_one_kind_of_place(draft: Draft) -> None:
     """Of the places where a case arose, lives and was notified, the first that the file has, or that of --place."""
     wanted = draft.options.place
     declared = {draft.table.find(name): place for name, place in draft.known.whose.items()}
     whose = {header: declared.get(header) or whose_place(header) for header in draft.headers_of(*PLACE_ROLES)}
-    offered = [place for place in _WHOSE if place in whose.values()]
+    offered = [place for place in PLACE_WORDS if place in whose.values()]
     named = draft.headers_of(*(role for role in PLACE_ROLES if role in draft.named))
     if not offered:
         if wanted and whose:

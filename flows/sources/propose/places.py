@@ -1,4 +1,4 @@
-"""Which of a table's columns is its place, and what its labels are. Each is judged by the company that it keeps."""
+"""Which of a table's columns is its place, and what its labels are. A label is judged with the others in its column."""
 
 import re
 from collections import Counter

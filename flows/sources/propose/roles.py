@@ -167,20 +167,15 @@ def columns_counting(draft: Draft, kind: str) -> list[str]:
 def suitable(table: Table, role: str, header: str) -> bool:
     """Whether a column holds the sort of value that a role needs."""
     profile = Profile(*table.tally(header))
-    if role in ("week", "year", "age"):
-        return (
-            profile.holds_weeks
-            if role == "week"
-            else profile.holds_years
-            if role == "year"
-            else bool(profile.filled)
-        )
+    if role == "week":
+        return profile.holds_weeks
+    if role == "year":
+        return profile.holds_years
+    if role == "age":
+        return profile.filled > 0
     if role in TIMED_ROLES:
         return profile.holds_dates
     if role in NUMBER_ROLES:
-        return (
-            profile.holds_numbers
-            and not names_a_code(header)
-            and role_of(header) in (None, *COUNT_ROLES, role)
-        )
+        may_be_a_count = role_of(header) in (None, *COUNT_ROLES, role)
+        return profile.holds_numbers and may_be_a_count and not names_a_code(header)
     return profile.filled > 0 and (role == "id" or not profile.holds_dates)

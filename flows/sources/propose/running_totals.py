@@ -76,9 +76,8 @@ def propose_running_totals(draft: Draft, rows: Rows) -> None:
             raise ChoiceNeededError(Message("total_or_new", origin=rows.origin, header=header), _CHOICE)
         elif verdict or (_hardly_falls(rows, role) and draft.plan.shape == "series"):
             source.cumulative = verdict
-            draft.said.notes.append(
-                note := Message("taken_as", header=header, taken=_TOTALS if verdict else _NEW)
-            )
+            note = Message("taken_as", header=header, taken=_TOTALS if verdict else _NEW)
+            draft.said.notes.append(note)
             draft.said.choices.append(replace(_CHOICE, chosen=(verdict,)))
             draft.because(f"columns.{role}", note)
 
@@ -86,9 +85,8 @@ def propose_running_totals(draft: Draft, rows: Rows) -> None:
 def check_hardly_falls(rows: Rows, role: str) -> None:
     rises, falls = _rises_and_falls(rows, role)
     if falls > max(5, rises / 2):
-        message = Message(
-            "total_falls", origin=rows.origin, header=shown(rows.plan.header(role)), falls=falls
-        )
+        header = shown(rows.plan.header(role))
+        message = Message("total_falls", origin=rows.origin, header=header, falls=falls)
         raise ChoiceNeededError(message, _CHOICE)
 
 
@@ -116,12 +114,9 @@ def _hardly_falls(rows: Rows, role: str) -> bool:
     plan, (rises, falls) = rows.plan, _rises_and_falls(rows, role)
     if plan.shape == "triangle":
         return rises >= _FEWEST_RISES_IN_A_TRIANGLE and falls <= _FALLS_PER_RISE_IN_A_TRIANGLE * rises
+    says_new = _SAYS_NEW.search(header_key(plan.header(role)))
     is_an_export = plan.complete and rows.step.is_weekly
-    if (
-        is_an_export
-        or _SAYS_NEW.search(header_key(plan.header(role)))
-        or (latest(rows.cells[role]) < 0).any()
-    ):
+    if is_an_export or says_new or (latest(rows.cells[role]) < 0).any():
         return False
     fewest = _FEWEST_RISES_WITH_A_HINT if _is_hinted(plan, role) else _FEWEST_RISES
     return rises >= fewest and falls <= _FALLS_PER_RISE * rises

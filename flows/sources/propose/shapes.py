@@ -51,9 +51,8 @@ def _check_is_the_ins_list(draft: Draft) -> None:
 
 
 def is_line_list(draft: Draft) -> bool:
-    for other in {"admissions", "doses"} - {
-        draft.plan.counted
-    }:  # in a list of cases, `dosis` says who was vaccinated
+    # In a list of cases, `dosis` says who was vaccinated.
+    for other in {"admissions", "doses"} - {draft.plan.counted}:
         draft.release(draft.headers_of(other))
     find_dates(draft)
     date_role = draft.first(*REPORT_ROLES, "onset", "death_date", "admission_date", "week", "week_start")
@@ -171,11 +170,10 @@ def _propose_table(draft: Draft) -> None:
             draft.use("clinic", every=True)
     use_date_parts(draft, date_role)
     for counted, role in counts.items():
-        use_numbers(draft, role, "local" if role == "local" else counted)
-        says_so = role.startswith("cumulative") or (
-            role in ("admissions", "doses") and says_cumulative(draft.header(role))
-        )
-        plan.columns["local" if role == "local" else counted].cumulative = says_so
+        plan_role = "local" if role == "local" else counted
+        use_numbers(draft, role, plan_role)
+        says_so = role in ("admissions", "doses") and says_cumulative(draft.header(role))
+        plan.columns[plan_role].cumulative = role.startswith("cumulative") or says_so
     if "cases" in counts and plan.shape == "series":
         draft.use(
             "imported", "recovered" if "recovered" in draft and draft.of("recovered").holds_numbers else None
@@ -187,19 +185,19 @@ def _propose_table(draft: Draft) -> None:
 def use_numbers(draft: Draft, role: str, plan_role: str) -> None:
     """Columns that the user or a layout lists are added. Of the others that could fill the role, the best is used."""
     is_sum = role in draft.named or draft.found[role] == summed_columns(draft, draft.plan.counted)
-    draft.use_as(plan_role, draft.found[role][: None if is_sum else 1])
+    draft.use_as(plan_role, draft.found[role][:] if is_sum else draft.found[role][:1])
     check_single(draft, role)
 
 
 def check_single(draft: Draft, role: str) -> None:
     """Of two columns with one header and different values, neither can be preferred."""
     header, written = draft.header(role), draft.table.written
-    twins = [each for each in written if written[each] == written.get(header)]
+    namesakes = [each for each in written if written[each] == written.get(header)]
     if role not in draft.named and any(
-        draft.table.tally(each) != draft.table.tally(header) for each in twins[1:]
+        draft.table.tally(each) != draft.table.tally(header) for each in namesakes[1:]
     ):
         message = Message("header_twice", origin=draft.table.origin, header=shown(header))
-        raise ChoiceNeededError(message, column_choice(role, twins))
+        raise ChoiceNeededError(message, column_choice(role, namesakes))
 
 
 def _find_counts(draft: Draft) -> None:
@@ -208,7 +206,9 @@ def _find_counts(draft: Draft) -> None:
     for counted in dict.fromkeys(("cases", "deaths", kind)):
         fitting = columns_counting(draft, counted)
         daily = [header for header in fitting if not says_cumulative(header)]
-        is_named = draft.first(counted, f"cumulative_{counted}", *["count", "local"] * (counted == kind))
+        is_named = draft.first(
+            counted, f"cumulative_{counted}", *(("count", "local") if counted == kind else ())
+        )
         if len(daily or fitting) == 1 and not is_named:
             draft.assign(
                 counted if daily else f"cumulative_{counted}", daily or fitting, Message("why_count_word")
@@ -235,7 +235,10 @@ def _count_roles(draft: Draft) -> dict[str, str]:
     for counted in dict.fromkeys((kind, "cases", "deaths")) if kind in ("cases", "deaths") else (kind,):
         daily, totals = counted, f"cumulative_{counted}"
         roles = [totals, daily] if draft.options.cumulative else [daily, totals]
-        roles += ["count"] * (counted == kind) + ["local"] * (counted == "cases" and "imported" in draft)
+        if counted == kind:
+            roles.append("count")
+        if counted == "cases" and "imported" in draft:
+            roles.append("local")
         if role := draft.preferring_named(*roles):
             counts[counted] = role
     if kind in counts:
@@ -255,11 +258,10 @@ def _triangle_roles(draft: Draft, date_role: str) -> tuple[str, str] | None:
     if kind == "doses" or draft.named.keys() & DATE_ROLES == {"date"} or "as_of" in draft.named:
         return None
     is_reference = "onset" in draft and "reference" in header_key(draft.header("onset"))
-    event = draft.first(EVENT_ROLES[kind], *["onset"] * is_reference, "date", "week_start", "week")
+    event = draft.first(EVENT_ROLES[kind], *(["onset"] if is_reference else []), "date", "week_start", "week")
     may_be_delayed = "delay" in draft and bool(draft.plan.across or not draft.of(date_role).all_differ)
-    report = draft.first(
-        *(role for role in REPORT_ROLES if role != event), "report_week", *["delay"] * may_be_delayed
-    )
+    reports = [role for role in REPORT_ROLES if role != event]
+    report = draft.first(*reports, "report_week", *(["delay"] if may_be_delayed else []))
     if not (event and report):
         return None
     if event in ("week", "week_start") and report != "delay":

@@ -53,9 +53,9 @@ def propose_statuses(draft: Draft) -> None:
     }
     for header in filter((candidates - coded.keys()).__contains__, draft.table.headers):
         profile = draft.profile(header)
-        if not (profile.holds_numbers and (profile.distinct > MOST_CODES or not is_list)):
-            says = _what_it_says(words_of(header), profile, found.get(header))
-            found |= {header: says} if says else {}
+        holds_figures = profile.holds_numbers and (profile.distinct > MOST_CODES or not is_list)
+        if not holds_figures and (says := _what_it_says(words_of(header), profile, found.get(header))):
+            found[header] = says
     found |= dict.fromkeys(draft.headers_of("classification"), "class")
     classes = [header for header, says in found.items() if says == "class"]
     if final := next((header for header in classes if "final" in words_of(header)), None):
@@ -85,7 +85,7 @@ def _what_it_says(words: str, profile: Profile, by_role: Says | None) -> Says | 
     if _SOMETHING_ELSE.search(words):
         return by_role or ("unsure" if classifies else None)
     if says is None:
-        # A column that only confirms today may discard tomorrow, so the plan keeps an eye on it.
+        # A column that only confirms today may discard tomorrow, so the plan lists it.
         may_rule_out = Verdict.DISCARDED in verdicts or (
             Verdict.CONFIRMED in verdicts and Verdict.UNKNOWN not in verdicts
         )

@@ -45,7 +45,7 @@ def swaps(rows: Rows, columns: Mapping[str, DateColumn], given: bool | None) -> 
         if {event, later} <= columns.keys():
             state = {role: found.get(role, (False,))[0] for role in (event, later)}
             # The report has settled the event's own column by the time that the others are tried.
-            found |= _by_delays(columns, orders, state, [later, *[event] * (later == report)])
+            found |= _by_delays(columns, orders, state, [later, event] if later == report else [later])
     return found
 
 
@@ -65,10 +65,8 @@ def _nearby_rows(sure_days: np.ndarray, counts: np.ndarray) -> Callable[[np.ndar
     ordered, before = sure_days[order], np.append(0, np.cumsum(counts[order]))
 
     def nearby(days: np.ndarray) -> np.ndarray:
-        first, last = (
-            ordered.searchsorted(days - _NEARBY_DAYS),
-            ordered.searchsorted(days + _NEARBY_DAYS, "right"),
-        )
+        first = ordered.searchsorted(days - _NEARBY_DAYS)
+        last = ordered.searchsorted(days + _NEARBY_DAYS, "right")
         return np.log(before[last] - before[first] + 0.5)
 
     return nearby
@@ -103,12 +101,12 @@ def _by_row_order(column: DateColumn, order: DateOrder | None, given: bool | Non
     is_half_converted = _is_half_converted(column, days)
     if if_swapped * (2 if is_half_converted else 3) < as_written:
         return True if is_half_converted or column.swappable().sum() >= _FEWEST_SWAPPED else None
-    if is_half_converted and if_swapped < 1.2 * as_written and given is None:
+    if is_half_converted and if_swapped < 1.2 * as_written:
+        if given is not None:
+            return given
         cell = column.column.locate(int(np.argmax(column.swappable())))
         answers = (Candidate(True, Message("is_swapped")), Candidate(False, Message("is_as_written")))
         raise ChoiceNeededError(Message("maybe_swapped", cell=cell), Choice("date_order", "swapped", answers))
-    if is_half_converted and if_swapped < 1.2 * as_written:
-        return given
     return False if as_written * 3 < if_swapped else None
 
 
@@ -133,13 +131,13 @@ def _by_delays(
         return (reports - events)[(events > 0) & (reports > 0)]
 
     def faults(days: np.ndarray) -> tuple[float, float]:
-        return (days < 0).mean(), np.abs(days).clip(max=365).mean()
+        return np.abs(days).clip(max=365).mean(), (days < 0).mean()
 
     if np.count_nonzero((as_they_are := delays(state)) < 0) <= FEW * len(as_they_are):
         return {}
-    negative, length = faults(as_they_are)
+    length, negative = faults(as_they_are)
     (then_length, then_negative), role = min(
-        (faults(delays({**state, role: not state[role]}))[::-1], role) for role in suspects
+        (faults(delays({**state, role: not state[role]})), role) for role in suspects
     )
     if then_negative > negative / 2 or then_length > length / 2:
         return {}

@@ -114,7 +114,7 @@ def _event_codes(dataset: Dataset, options: ReadOptions) -> list[str]:
         listed = "; ".join(
             f"{code} {names[code]}: {total:,}" for code, total in cases.most_common(_EVENTS_SHOWN)
         )
-        more = f"; and {len(cases) - _EVENTS_SHOWN:,} more" * (len(cases) > _EVENTS_SHOWN)
+        more = f"; and {len(cases) - _EVENTS_SHOWN:,} more" if len(cases) > _EVENTS_SHOWN else ""
         raise InputError(
             f"{dataset.origin}: it holds several events, which cannot be added up ({listed}{more}). "
             f"Choose with --disease, or as in --where {_CODE}={cases.most_common(1)[0][0]}."
