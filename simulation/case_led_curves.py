@@ -1,4 +1,4 @@
-"""The beds and deaths that cases imply, under an Rt that fades towards 1, wanders, and yields to high incidence."""
+"""Beds and deaths implied by cases. Rt is a random walk, damped towards 1 and lowered by high incidence."""
 
 from dataclasses import dataclass
 

@@ -101,7 +101,7 @@ def _given_start(given: GivenStart, parameters: Parameters, population: float, b
 
 
 def _check_dates(scenario: Scenario, date: pd.Timestamp) -> None:
-    """With the scenario's own start, an entry outside the simulated days can only be a slip."""
+    """With the scenario's own start, an entry outside the simulated days can only be a mistake."""
     last = date + pd.Timedelta(days=scenario.days)
     for table, entries in scenario.dated.items():
         for number, entry in enumerate(entries, 1):

@@ -69,7 +69,9 @@ def restore(path: Path, location: str | Path) -> Database:
                 pass
             return Database(location)
         if revision != schema.REVISIONS[-1]:
-            back_up(path, path := Path(folder) / "upgraded.db")
+            copy = Path(folder) / "upgraded.db"
+            back_up(path, copy)
+            path = copy
         with Database(path).reading() as old, target.writing() as new:
             _copy_tables(old, new, SQLModel.metadata.sorted_tables)
     return target

@@ -12,9 +12,8 @@ class Measure(StrEnum):
     LISTED_ADMISSIONS = "listed_admissions"  # `date` is the admission to hospital
     # What a list shows of its suspects. The first is not among LISTED_CASES, and has the same two dates.
     LISTED_RULED_OUT = "listed_ruled_out"
-    LISTED_DISCARDS = (
-        "listed_discards"  # the same rows: `date` is the notification, and `report_date` the discard
-    )
+    # The same rows: `date` is the notification, and `report_date` the discard.
+    LISTED_DISCARDS = "listed_discards"
     # `date` is the notification. An unsettled row adds 1 on that day, and takes it away on the day that settles it.
     LISTED_PENDING = "listed_pending"
 

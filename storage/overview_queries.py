@@ -58,10 +58,9 @@ def last_rows(database: Database, view: str, runs: pd.DataFrame, count: int, **w
     """
     series: tuple[ColumnElement[Any], ...] = (column("run_id"), column("region"))
     place = func.row_number().over(partition_by=series, order_by=column("date").desc()).label("place")
-    totals: list[Any] = [func.sum(column("value")).over(partition_by=series).label("total")] * (
-        view == "run_inputs"
-    )
-    ranked = select(_ALL, place, *totals).select_from(table(view))
+    ranked = select(_ALL, place).select_from(table(view))
+    if view == "run_inputs":
+        ranked = ranked.add_columns(func.sum(column("value")).over(partition_by=series).label("total"))
     ranked = ranked.where(
         column("run_id").in_(runs["run_id"].unique().tolist()),
         *([column("region").in_(runs["region"].tolist())] if len(runs) < _FEW_REGIONS else []),

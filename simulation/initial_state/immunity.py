@@ -47,11 +47,9 @@ def past_immunity(
     unprotected, protected, vaccinated = population - infected, 0.0, 0.0
     severities, cut_short = [], []
     daily = (cases, onsets, forcing.severity, forcing.escape)
-    reached = (forcing.unprotected_vaccinated, forcing.protected_vaccinated)
+    rows = np.transpose([*daily, forcing.unprotected_vaccinated, forcing.protected_vaccinated]).tolist()
     # Plain floats: each day needs the one before, and NumPy is slow on single numbers.
-    for counted, inferred, variant, escape, of_unprotected, of_protected in np.transpose(
-        daily + reached
-    ).tolist():
+    for counted, inferred, variant, escape, of_unprotected, of_protected in rows:
         susceptible = unprotected + protected + 1e-9
         severity = max(variant * (1 - p.severe_protection * protected / susceptible), 1e-9)
         wanted = max(inferred / severity if from_deaths else inferred, counted)

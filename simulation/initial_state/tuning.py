@@ -36,9 +36,8 @@ class InitialStateTuning:
     least_turnover: float = 0.25  # judgement: admissions are taken as at least this share of discharges
     anchor_days: int = 10  # judgement: older occupancy does not set day 0
     severity_days: int = 8 * WEEK  # judgement: older occupancy says nothing of today's severity either
-    most_admitted: float = (
-        0.5  # judgement: beyond this share of infections, the patients are not of these cases
-    )
+    # Judgement: if more than this share of infections seem admitted, the patients come from other cases.
+    most_admitted: float = 0.5
 
     # Shares of the population.
     most_immune: float = 0.75  # judgement: several waves can add up to more infections than there are people

@@ -1,4 +1,4 @@
-"""The states through which a region's data have passed, one for each snapshot that spoke for it."""
+"""The states through which a region's data have passed, one for each snapshot that covered it."""
 
 from dataclasses import dataclass
 from datetime import date

@@ -21,11 +21,11 @@ def record_reach(
     changes: Changes, scope: Scope, complete_through: date | None, joined: dict[str, list[date]]
 ) -> None:
     """`joined` is, by region, where a table's years or versions begin that were not held before."""
-    # A list by year speaks also for the regions that had no case in its year.
-    listed = {key for key in changes.held(changes.after) if scope.lists(key)} if scope.events else set()
+    held = changes.held(changes.after)
+    # A list by year also covers the regions that had no case in its year.
+    listed = {key for key in held if scope.lists(key)} if scope.events else set()
     regions = {key.region for key in scope.given | listed}
     regions |= {key.region for key, row in changes.after.items() if row != changes.before.get(key)}
-    held = changes.held(changes.after)
     of_region: dict[str, list[SeriesKey]] = defaultdict(list)
     for key in held:
         of_region[key.region].append(key)
@@ -80,9 +80,8 @@ def _list_by_year(
     end = complete_through or max(changes.after[key]["last_date"] for key in listed)
     if max(_years(changes.after, listed - scope.given), default=0) >= max(scope.events):
         end = max(end, previous)
-    if _of_cases(earlier) and not _of_cases(
-        scope.given
-    ):  # a file of deaths says nothing of how far the cases reach
+    # A file of deaths says nothing of how far the cases reach.
+    if _of_cases(earlier) and not _of_cases(scope.given):
         end = previous
     parts = {key[2:] for key in earlier}
     starts = [changes.after[key]["first_date"] for key in scope.given & listed if key[2:] not in parts]

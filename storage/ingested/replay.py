@@ -25,10 +25,10 @@ def known_on(
     own = held if is_own else histories(connection, disease, region)
     if any(history[-1].ends_after(as_of) for history in own.values()):
         for record in _runs_on(connection, disease, region, as_of):
-            had = _had_by(connection, disease, record)
+            had = _last_snapshot_read(connection, disease, record)
             then = _until(own, had)
             if record.source in then and not then[record.source][-1].ends_after(as_of):
-                if _has_moved_on(record, then, own, as_of):
+                if _cases_passed_date(record, then, own, as_of):
                     return {
                         name: _used(history, record, as_of) for name, history in _until(held, had).items()
                     }
@@ -45,8 +45,8 @@ def _each_first_to_reach(held: Histories, as_of: date) -> dict[str, Vintage]:
 def _first_to_reach(history: list[Vintage], as_of: date) -> Vintage:
     """The first state that reached the date, or else the newest. Later ones hold edits that nobody knew.
 
-    Of several that end on the same day the last is taken, since it corrects the others. No state will do that
-    lacks a year or a version from before the date, whatever the order in which their files were ingested.
+    Of several that end on the same day the last is taken, since it corrects the others. A state is never chosen
+    if it lacks a year or a version from before the date, in whatever order the files were ingested.
     """
     chosen = history[-1]
     for older in reversed(history):
@@ -57,10 +57,10 @@ def _first_to_reach(history: list[Vintage], as_of: date) -> Vintage:
     return chosen
 
 
-# From a run's record.
+# From a past run.
 
 
-class _Record(NamedTuple):
+class _PastRun(NamedTuple):
     run_id: int
     started_at: datetime
     finished_at: datetime
@@ -69,20 +69,20 @@ class _Record(NamedTuple):
     source: str  # of the region's cases
 
 
-def _runs_on(connection: Connection, disease: str, region: str, as_of: date) -> list[_Record]:
+def _runs_on(connection: Connection, disease: str, region: str, as_of: date) -> list[_PastRun]:
     """The last first. Some may be replays themselves, made when the cases had already passed the date."""
     names = ("id", "started_at", "finished_at", "checksums", "settings")
     stored = select(*run.c[names], run_region.c.source).join_from(run, run_region)
     stored = stored.where(run.c.disease == disease, run.c.as_of == as_of, run_region.c.region == region)
-    records = [_Record._make(row) for row in connection.execute(stored)]
+    records = [_PastRun._make(row) for row in connection.execute(stored)]
     pruned = select(*pruned_run.c[(*names, "sources")]).filter_by(disease=disease, as_of=as_of)
     for *row, sources in connection.execute(pruned):
         if region in sources:
-            records.append(_Record._make([*row, sources[region]]))
+            records.append(_PastRun._make([*row, sources[region]]))
     return sorted(records, key=lambda record: record.run_id, reverse=True)
 
 
-def _had_by(connection: Connection, disease: str, record: _Record) -> int:
+def _last_snapshot_read(connection: Connection, disease: str, record: _PastRun) -> int:
     """The last snapshot that a run could read: it was in when the run began, or the run fetched and names it."""
     came = snapshot.c.ingested_at
     fetched = snapshot.c.checksum.in_(record.checksums.values()) & (came <= record.finished_at)
@@ -98,13 +98,13 @@ def _until(held: Histories, snapshot_id: int) -> Histories:
     }
 
 
-def _has_moved_on(record: _Record, then: Histories, now: Histories, as_of: date) -> bool:
+def _cases_passed_date(record: _PastRun, then: Histories, now: Histories, as_of: date) -> bool:
     """Whether cases have since passed the date. Until they do, it is the current one and takes in new files."""
     sources = then.keys() & {record.source, *record.settings.get("case_sources", ())}
     return any(now[name][-1].ends_after(as_of) and not then[name][-1].ends_after(as_of) for name in sources)
 
 
-def _used(history: list[Vintage], record: _Record, as_of: date) -> Vintage:
+def _used(history: list[Vintage], record: _PastRun, as_of: date) -> Vintage:
     """A run names one checksum a source, though its regions may have come in several files."""
     named = [state for state in history if state.checksum == record.checksums.get(state.source)]
     return max([_first_to_reach(history, as_of), *named], key=lambda state: state.snapshot_id)

@@ -112,7 +112,7 @@ def describe_run(
     request_digest: str | None = None,
 ) -> None:
     with database.writing() as connection:
-        _set(
+        _update_running(
             connection,
             run_id,
             as_of=as_of,
@@ -124,12 +124,12 @@ def describe_run(
 
 def fail_run(database: Database, run_id: int, error: str) -> None:
     with database.writing() as connection:
-        _set(connection, run_id, status=RunStatus.FAILED, finished_at=utc_now(), error=error)
+        _update_running(connection, run_id, status=RunStatus.FAILED, finished_at=utc_now(), error=error)
 
 
 def end_unchanged(database: Database, run_id: int) -> None:
     with database.writing() as connection:
-        _set(connection, run_id, status=RunStatus.UNCHANGED, finished_at=utc_now())
+        _update_running(connection, run_id, status=RunStatus.UNCHANGED, finished_at=utc_now())
 
 
 def publish_run(
@@ -140,7 +140,7 @@ def publish_run(
     notices = [asdict(failure) for failure in failures]
     with database.writing() as connection:
         # A run that lost its lock with its connection may have been declared dead by the next one.
-        if not _set(connection, run_id, status=status, finished_at=utc_now()):
+        if not _update_running(connection, run_id, status=status, finished_at=utc_now()):
             raise StorageError(
                 f"Run {run_id} lost its lock and another run took over. Nothing was published."
             )
@@ -153,7 +153,7 @@ def publish_run(
     return status
 
 
-def _set(connection: Connection, run_id: int, **values: Any) -> bool:
+def _update_running(connection: Connection, run_id: int, **values: Any) -> bool:
     running = update(run).filter_by(id=run_id, status=RunStatus.RUNNING)
     return connection.execute(running, values).rowcount == 1
 
@@ -161,7 +161,7 @@ def _set(connection: Connection, run_id: int, **values: Any) -> bool:
 def _insert_results(
     connection: Connection, disease: str, run_id: int, results: Sequence[RegionResult]
 ) -> None:
-    latest = _take_the_lead(connection, disease, run_id, [result.region for result in results])
+    latest = _unmark_latest(connection, disease, run_id, [result.region for result in results])
     rows = [
         {name: value for name, value in vars(result).items() if name in run_region.c}
         | {"run_id": run_id, "is_latest": result.region in latest}
@@ -175,12 +175,8 @@ def _insert_results(
                 insert_projections(connection, run_id, region, frame)
         elif frames:
             regions = np.repeat(list(frames), list(map(len, frames.values())))
-            _insert_rows(
-                connection,
-                run_id,
-                model,
-                pd.concat(frames.values(), ignore_index=True).assign(region=regions),
-            )
+            joined = pd.concat(frames.values(), ignore_index=True).assign(region=regions)
+            _insert_rows(connection, run_id, model, joined)
 
 
 def _insert_rows(connection: Connection, run_id: int, model: type[SQLModel], rows: pd.DataFrame) -> None:
@@ -195,17 +191,17 @@ def _insert_rows(connection: Connection, run_id: int, model: type[SQLModel], row
         insert_frame(connection, table_of(model), rows, run_id=run_id)
 
 
-def _take_the_lead(connection: Connection, disease: str, run_id: int, regions: list[str]) -> set[str]:
-    """Unmark each region's latest run, unless that is for a later date. Returns the regions that this one leads."""
+def _unmark_latest(connection: Connection, disease: str, run_id: int, regions: list[str]) -> set[str]:
+    """Unmark each region's latest run, unless that is for a later date. Returns the regions now free to mark."""
     this = select(run.c.as_of).filter_by(id=run_id).correlate(None).scalar_subquery()
-    is_leader = run_region.c.is_latest & run_region.c.region.in_(regions)
+    is_latest = run_region.c.is_latest & run_region.c.region.in_(regions)
     ours = select(run.c.id).filter_by(disease=disease)
     later = select(run_region.c.region).where(
-        is_leader, run_region.c.run_id.in_(ours.where(run.c.as_of > this))
+        is_latest, run_region.c.run_id.in_(ours.where(run.c.as_of > this))
     )
     led = set(regions) - set(connection.scalars(later))
     unmarked = update(run_region).where(
-        is_leader, run_region.c.region.in_(led), run_region.c.run_id.in_(ours)
+        is_latest, run_region.c.region.in_(led), run_region.c.run_id.in_(ours)
     )
     connection.execute(unmarked.values(is_latest=False))
     return led
