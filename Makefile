@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Marks a finished install, so that an interrupted one is taken up again.
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint bench arena install constraints
+.PHONY: demo test test-quick lint bench arena install constraints
 
 demo: $(INSTALLED)
 	$(BIN)/rtwatch demo
@@ -11,6 +11,10 @@ demo: $(INSTALLED)
 # One BLAS thread a worker: more only fight over the cores.
 test: $(INSTALLED)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+
+# The maths and the file reader alone.
+test-quick: $(INSTALLED)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 tests/estimation tests/simulation tests/flows/sources
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

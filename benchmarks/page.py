@@ -33,6 +33,7 @@ from ui.page.screens import SCREENS
 NIGHTS, REGIONS = 365, ["CO-11", "CO"]
 DISEASES, YEARS = ["dengue", "influenza", "measles", "varicella", *(f"event-{n}" for n in range(6))], 10
 LOAD_LIMIT, REDRAW_LIMIT, FILE_LIMIT = 2.0, 1.0, 15.0
+TABLE_LIMIT = 30
 _SLIDERS = ("rt", "isolation", "ramp", "beds")
 
 
@@ -118,7 +119,7 @@ def _ten_diseases(page: Page, folder: Path) -> list[Comparison]:
         )
         for view in ("overview", "endemic", "map"):
             rows.append(_warm(page, f"ten diseases, {view}", address, view, f"&disease={DISEASES[0]}"))
-        return [*rows, _dropped_file(page, address)]
+        return [*rows, _dropped_file(page, address), _dropped_table(page, address)]
 
 
 def _dropped_file(page: Page, address: str) -> Comparison:
@@ -134,6 +135,23 @@ def _dropped_file(page: Page, address: str) -> Comparison:
     seconds = time.perf_counter() - start
     assert "65.535" in page.locator(".rt-figure").first.inner_text()
     return Comparison(work, "the limit", seconds, FILE_LIMIT, target=1)
+
+
+def _dropped_table(page: Page, address: str) -> Comparison:
+    """From choosing the routine table of every event, and then a department, until its Word bulletin is saved."""
+    work = "Page, rutinaria_2021 dropped, to Tolima's bulletin"
+    if (shared := real_data()) is None:
+        return Comparison(work, "the limit", skipped="real data not found")
+    _load(page, address, "file")
+    start = time.perf_counter()
+    page.locator("input[type=file]").set_input_files(shared / "data/sivigila/rutinaria_2021.csv")
+    page.get_by_role("combobox", name="Lugar").fill("Tolima")
+    page.get_by_role("option", name="Tolima").click()
+    page.locator(".rt-verdict", has_text="Tolima").wait_for()
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="Word").click()
+    assert saved.value.path().stat().st_size
+    return Comparison(work, "the limit", time.perf_counter() - start, TABLE_LIMIT, target=1)
 
 
 def run() -> list[Comparison]:
