@@ -69,9 +69,8 @@ def _keep_values(rows: Rows, header: str) -> None:
     is_municipality, is_event = (header in rows.plan.headers_of(role) for role in ("municipality", "event"))
     held = set(map(code_of, column.values))
     wanted, unmatched = set(), set(values)
-    for start, end in combinations(
-        range(len(values) + 1), 2
-    ):  # a value with a comma of its own arrives in pieces
+    # A value that has a comma of its own arrives in pieces.
+    for start, end in combinations(range(len(values) + 1), 2):
         value = ", ".join(values[start:end])
         named = municipalities_named(value) if is_municipality else []
         spellings = [value, *(code.removeprefix("CO-") for code in named if len(named) == 1)]

@@ -18,10 +18,7 @@ from flows.sources.words.codes import code_of
 
 
 def split_by_year(
-    batch: Batch,
-    rows: Rows,
-    report_days: np.ndarray,
-    count: Callable[[np.ndarray], list[pd.DataFrame]],
+    batch: Batch, rows: Rows, report_days: np.ndarray, count: Callable[[np.ndarray], list[pd.DataFrame]]
 ) -> None:
     """Give the batch its observations by year and event. `count` gives those of some rows."""
     years = _years(rows, rows.dates.get("onset"), report_days)

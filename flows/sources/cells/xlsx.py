@@ -142,9 +142,8 @@ def _blocks(sheet: IO[bytes], origin: str) -> Iterator[tuple[str, str]]:
 
 def _add_rows(rows: list[str], block: str, prefix: str, cells: _Cells) -> int:
     """Returns how many characters they have."""
-    if re.search(
-        f'<{prefix}c (?!r=)[^>]* r="', block[: 2**16]
-    ):  # the reference is usually the first attribute
+    # The reference is usually the first attribute. Where it is not, it is moved there.
+    if re.search(f'<{prefix}c (?!r=)[^>]* r="', block[: 2**16]):
         block = re.sub(f'(<{prefix}c)( [^>]*?)( r="[A-Z]+[0-9]+")', r"\1\3\2", block)
     split, start = re.compile(f'<{prefix}c(?: r="([A-Z]+)[0-9]+"|(?=[ />]))').split, len(rows)
     last_letters: list[str | None] = []

@@ -17,10 +17,7 @@ from flows.sources.words.headers import role_of, words_of
 
 def check_new_columns(rows: Rows) -> None:
     plan, table = rows.plan, rows.table
-    before = {
-        *map(normalise, plan.headers),
-        *map(normalise, [*plan.used_headers, *across_labels(table, plan)]),
-    }
+    before = set(map(normalise, [*plan.headers, *plan.used_headers, *across_labels(table, plan)]))
     new = [header for header in table.headers if plan.headers and normalise(header) not in before]
     are_labels = plan.across is not None and plan.across.like is None
     deciding = [

@@ -34,18 +34,10 @@ def check_periods(rows: Rows) -> None:
     for column in rows.at.values():
         if all(code_of(text) in _LENGTHS for text in column.values):
             _check_lengths(rows, dates, column.map(lambda text: _LENGTHS[code_of(text)], int), column)
-    if (
-        len(
-            period := [
-                DateColumn(rows.at[header]) for header in period_columns(rows.table) if header in rows.at
-            ]
-        )
-        == 2
-    ):
+    period = [DateColumn(rows.at[header]) for header in period_columns(rows.table) if header in rows.at]
+    if len(period) == 2:
         order = rows.plan.columns[series_role(rows.plan)].order
-        first, last = (
-            each.days(order or next(iter(each.orders_shown), None))[each.column.codes] for each in period
-        )
+        first, last = (each.days(order or each.own_order)[each.column.codes] for each in period)
         lengths = (last - first) / np.timedelta64(1, "D") + 1
         lengths[(lengths >= _SHORTEST_MONTH) & (lengths <= _LONGEST_MONTH)] = _SHORTEST_MONTH
         lengths[lengths == _YEAR + 1] = _YEAR

@@ -43,10 +43,8 @@ def check_delays(rows: Rows) -> None:
 def check_counts_repeat(rows: Rows) -> None:
     """Among many rows for each place and date, counts repeat. A column whose values all differ numbers the rows."""
     column = rows[str(rows.plan.count_role)]
-    if len(column.values) < max(len(rows), _FEWEST_TO_DIFFER) or role_of(column.header) not in (
-        None,
-        "count",
-    ):
+    all_differ = len(column.values) >= max(len(rows), _FEWEST_TO_DIFFER)
+    if not all_differ or role_of(column.header) not in (None, "count"):
         return
     if rows.keys.duplicated().mean() > 0.2:
         said = {"origin": rows.origin, "header": shown(column.header)}
@@ -70,13 +68,8 @@ def check_batch(rows: Rows, batch: Batch) -> None:
     )
     if lost.total() > FEW * (lost.total() + reading.rows_counted):
         has_no_zone = rows.plan.shape == "list" and lost.most_common(1)[0][0] == NO_REGION
-        rows.note(
-            Caution(
-                "many_placeless" if has_no_zone else "many_lost",
-                lost=lost.total(),
-                rows=lost.total() + reading.rows_counted,
-            )
-        )
+        code = "many_placeless" if has_no_zone else "many_lost"
+        rows.note(Caution(code, lost=lost.total(), rows=lost.total() + reading.rows_counted))
     for label, stated, summed in rows.stated:
         if abs(stated - summed) > FEW * stated > 0:
             rows.note(
@@ -98,21 +91,15 @@ def _check_total(rows: Rows, batch: Batch, counted: float) -> None:
         parts = {part for part, its in batch.wholes.items() if its == whole}
         lacking = sorted(parts - set(unsummed["region"][unsummed["date"] == unsummed["date"].max()]))
         names = listed(map(region_name, lacking), 3)
-        rows.note(
-            Caution(
-                "whole_incomplete", whole=region_name(whole), count=unsummed["date"].nunique(), parts=names
-            )
-        )
+        count = unsummed["date"].nunique()
+        rows.note(Caution("whole_incomplete", whole=region_name(whole), count=count, parts=names))
     total = outer["value"].sum() + unsummed["value"].sum()
     if total == counted:
         return
     # A table may have rows for a whole beside those of its parts.
     wholes = set(outer["region"]).intersection(rows.places.regions)
-    if (
-        rows.plan.shape == "list"
-        or not wholes
-        or not len(inner := values[~values["region"].isin(outer["region"])])
-    ):
+    inner = values[~values["region"].isin(outer["region"])]
+    if rows.plan.shape == "list" or not wholes or inner.empty:
         rows.note(Caution("total_differs", total=round(total), counted=round(counted)))
         return
     names = ", ".join(sorted(map(region_name, wholes))[:3])

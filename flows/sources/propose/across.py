@@ -31,11 +31,9 @@ def find_across(draft: Draft) -> None:
     if (counts := [role for role in COUNT_ROLES if role in draft]) and not (totals and counts == ["count"]):
         return
     if found := _growing_columns(draft):
-        make_long(
-            draft,
-            found[0],
-            Across(like=found[1], total=next(iter(totals), None) if found[0] != "delay" else None),
-        )
+        role, like = found
+        total = totals[0] if totals and role != "delay" else None
+        make_long(draft, role, Across(like=like, total=total))
     elif (
         draft.first(*DATE_ROLES, "week")
         and not _chose_disease_column(draft)

@@ -52,7 +52,7 @@ def lists_people(table: Table, kind: str, options: ReadOptions) -> bool:
 
 
 def _scan(draft: Draft) -> None:
-    """One pass gives every column's profile, and keeps the columns for the reading itself."""
+    """One pass gives every column's profile, and keeps the columns for the later steps."""
     headers, personal = draft.table.headers, draft.headers_of(*PERSON_ROLES)
     needed = {*draft.headers_of(*draft.found.keys() - {IGNORED, *PERSON_ROLES}), *draft.plan.rows.where}
     needed |= {
@@ -100,8 +100,7 @@ def _propose_decimal(draft: Draft, headers: Sequence[str]) -> None:
         draft.because("decimal", Message("why_decimal"))
     elif (mark := doubtful_mark(doubtful[0])) != usual:
         plan.decimal = usual
-        draft.said.notes.append(note := Message("thousands", mark=repr(mark), example=shown(doubtful[0])))
-        draft.because("decimal", note)
+        draft.announce("decimal", Message("thousands", mark=repr(mark), example=shown(doubtful[0])))
 
 
 def _refuse_unused_roles(draft: Draft) -> None:

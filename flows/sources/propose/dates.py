@@ -76,10 +76,8 @@ def _order(
         draft.because(f"columns.{role}", Message("why_order" if own else "why_order_elsewhere"))
         return evidence.pop()
     if column.doubtful.any() and (order := order_of_mixed(column, is_list=rows.plan.shape == "list")):
-        draft.said.notes.append(
-            note := Message("mixed_orders", header=shown(column.column.header), order=ORDERS[order])
-        )
-        draft.because(f"columns.{role}", note)
+        note = Message("mixed_orders", header=shown(column.column.header), order=ORDERS[order])
+        draft.announce(f"columns.{role}", note)
         return order
     return None
 
@@ -103,14 +101,11 @@ def _propose_calendar(draft: Draft, rows: Rows, role: str) -> None:
         ),
         (known.time.weeks, "why_layout"),
         ("iso" if re.search(r"-W|[0-9]{4}W[0-9]", labels) else None, "why_weeks_labels"),
-        ("iso" if draft.options.iso_weeks else _calendar_of_week_53(rows, role), "why_weeks_53"),
-        ("epi", "why_weeks_setting"),
+        (None if draft.options.iso_weeks else _calendar_of_week_53(rows, role), "why_weeks_53"),
+        ("iso" if draft.options.iso_weeks else "epi", "why_weeks_setting"),
     ]
     time.weeks, why = next(clue for clue in clues if clue[0])
-    draft.because(
-        "time.weeks",
-        Message("why_weeks_setting" if draft.options.iso_weeks and why == "why_weeks_53" else why),
-    )
+    draft.because("time.weeks", Message(why))
     time.are_weeks = bool(draft.options.weeks or known.time.weeks) or max(numbered) > MOST_PERIODS
 
 
@@ -131,13 +126,7 @@ def _calendar_beside(draft: Draft, weeks: Column, dates: Column) -> tuple[Calend
     if not Profile(dates.values, dates.counts.tolist()).holds_dates:
         return None
     column = DateColumn(dates)
-    days = dict(
-        zip(
-            dates.values,
-            column.days(draft.options.date_order or next(iter(column.orders_shown), None)),
-            strict=True,
-        )
-    )
+    days = dict(zip(dates.values, column.days(draft.options.date_order or column.own_order), strict=True))
     pairs = [
         (pd.Timestamp(days[day]), found[1] if (found := year_and_week(week)) else week_number(week))
         for day, week in combinations_of([dates, weeks])[0]
@@ -176,13 +165,8 @@ def _propose_first_days(draft: Draft, rows: Rows, columns: Mapping[str, DateColu
         elif (role == "date" or plan.shape == "triangle") and not re.search(
             "end|fin|hasta", header_key(plan.header(role))
         ):
-            draft.said.notes.append(
-                Message(
-                    "week_ends",
-                    header=shown(plan.header(role)),
-                    flag=column_choice("week_start", []).flags([plan.header(role)]),
-                )
-            )
+            flag = column_choice("week_start", []).flags([plan.header(role)])
+            draft.said.notes.append(Message("week_ends", header=shown(plan.header(role)), flag=flag))
     if plan.shape == "triangle" and (report := triangle_roles(plan)[1]) in days.keys() - {*WEEK_ROLES}:
         # A report is never made earlier than it was, so reports on the weeks' first days are dated at their last too.
         are_first_days = role == "week_start" or plan.columns[role].week_starts
@@ -205,5 +189,4 @@ def propose_delay_unit(draft: Draft, rows: Rows) -> None:
         may_be_weeks and not re.search(r"day|dia|[0-9]d\b", words)
     ):
         plan.time.delay_in = "weeks"
-        draft.said.notes.append(note := Message("delay_in_weeks"))
-        draft.because("time.delay_in", note)
+        draft.announce("time.delay_in", Message("delay_in_weeks"))

@@ -128,6 +128,11 @@ class Draft:
         """Add a reason to a key of the plan."""
         self.plan.reasons[key] = f"{self.plan.reasons.get(key, '')} {reason}".strip()
 
+    def announce(self, key: str, note: Message) -> None:
+        """Tell the user of a guess, and keep the note as the reason for that key of the plan."""
+        self.said.notes.append(note)
+        self.because(key, note)
+
     def missing(self, what: str, *roles: str) -> LayoutError:
         """The user is offered the table's columns for each of the roles."""
         return no_column(self.table, what, *(column_choice(role, self.table.headers) for role in roles))

@@ -205,5 +205,4 @@ def propose_total_rows(draft: Draft, rows: Rows) -> None:
         if sums["whole"].nunique() >= 4 and (sums["whole"] == sums["rest"]).mean() >= 0.9:
             plan.rows.totals[column.header] = [label]
             note = Caution("taken_as_total", label=shown(label), header=shown(column.header))
-            draft.said.notes.append(note)
-            draft.because("rows.totals", note)
+            draft.announce("rows.totals", note)

@@ -77,9 +77,8 @@ def propose_running_totals(draft: Draft, rows: Rows) -> None:
         elif verdict or (_hardly_falls(rows, role) and draft.plan.shape == "series"):
             source.cumulative = verdict
             note = Message("taken_as", header=header, taken=_TOTALS if verdict else _NEW)
-            draft.said.notes.append(note)
             draft.said.choices.append(replace(_CHOICE, chosen=(verdict,)))
-            draft.because(f"columns.{role}", note)
+            draft.announce(f"columns.{role}", note)
 
 
 def check_hardly_falls(rows: Rows, role: str) -> None:

@@ -26,10 +26,7 @@ _FEWEST_SWAPPED = 4
 def swaps(rows: Rows, columns: Mapping[str, DateColumn], given: bool | None) -> dict[str, tuple[bool, str]]:
     """For each column in which the evidence is clear: whether it is swapped, and why."""
     plan, found = rows.plan, {}
-    orders = {
-        role: plan.columns[role].order or next(iter(each.orders_shown), None)
-        for role, each in columns.items()
-    }
+    orders = {role: plan.columns[role].order or each.own_order for role, each in columns.items()}
     for role, column in columns.items():
         suspect = column.swappable()
         if not suspect.any() or any(order != orders[role] for order in column.orders_shown):

@@ -44,11 +44,7 @@ def age_span(text: str, per_year: float = 1) -> tuple[int, int] | None:
 
 def _unit_after(words: list[str], position: int) -> float:
     """The `a` of `1 a 11 meses` is no unit, and neither is the `y` of `80 y más`, but years are the default."""
-    return next(
-        (
-            count
-            for word in words[position + 1 :]
-            if word not in ("a", "y") and (count := units_per_year(word))
-        ),
-        1,
-    )
+    for word in words[position + 1 :]:
+        if word not in ("a", "y") and (count := units_per_year(word)):
+            return count
+    return 1

@@ -30,9 +30,9 @@ _MONTHS = {
 
 @dataclass(frozen=True)
 class DateText:
-    """`first` and `second` are the two readings of day and month; each is None if there is no such date.
+    """`first` and `second` are the dates in the two orders of day and month; each is None if there is no such date.
 
-    In the `iso` form `first` is the date as written. In the `local` form it is the day-first reading.
+    In the `iso` form `first` is the date as written. In the `local` form it is the date with the day first.
     """
 
     form: Literal["iso", "local", "plain"]

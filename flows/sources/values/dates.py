@@ -35,7 +35,7 @@ class Dates:
 
 
 class DateColumn:
-    """Both readings of each value of a column."""
+    """Each value of a column as a date, with day and month in both orders."""
 
     def __init__(self, column: Column) -> None:
         parsed = [parse_date_text(value) for value in column.values]
@@ -51,6 +51,7 @@ class DateColumn:
         self.only = {"dmy": local & has_first & ~has_second, "mdy": local & has_second & ~has_first}
         # The orders in which some value must be written, since it has no month above 12.
         self.orders_shown = [order for order in ORDERS if self.only[order].any()]
+        self.own_order = self.orders_shown[0] if self.orders_shown else None
 
     def swappable(self) -> np.ndarray:
         """A spreadsheet rewrites the dates that it swaps, so in a column that has ISO dates only those can be."""
@@ -70,7 +71,7 @@ class DateColumn:
         if not order and self.doubtful.any() and len(own) != 1:
             cell = self.column.locate(int(np.argmax(self.doubtful)))
             raise ChoiceNeededError(Message("mixed_order" if own else "which_order", cell=cell), _WHICH_ORDER)
-        days = self.days(order or next(iter(own), None), swapped)
+        days = self.days(order or self.own_order, swapped)
         days[_out_of_place(days, self.column.counts)] = NO_DATE
         _check_span(self.column, days)
         return Dates(self.column, days, np.isnat(days) & (self.form != ""))

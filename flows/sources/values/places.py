@@ -72,7 +72,7 @@ def as_country(label: str, role: str) -> str | None:
 
 
 def beyond_doubt(label: str) -> str | None:
-    """Our own codes, and the few names that mean one place in any company. Colômbia is a town in Brazil."""
+    """Our own codes, and the few names that mean one place in any table. Colômbia is a town in Brazil."""
     code = colombian_code(label)
     if label.upper().startswith("CO-") or label.casefold() == "colombia":
         return code
