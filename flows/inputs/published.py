@@ -1,7 +1,6 @@
 """Any region's counts as its source published them, with no repair and no nowcast, to set places side by side."""
 
 from datetime import date
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,7 @@ def places_in(
     ).sort_index()
 
 
-@lru_cache(maxsize=2048)  # so that a department is added up once for all its municipalities
+@cached_on_cuts(2048)  # so that a department is added up once for all its municipalities
 def published(
     cuts: Cuts, region: str, source: str, measure: str, as_of: date, step: TimeStep, last: pd.Timestamp
 ) -> pd.Series | None:
