@@ -5,13 +5,14 @@ from typing import Literal
 
 import pandas as pd
 
+from flows.diseases import EVERY_DISEASE
 from flows.service.diseases import nightly_diseases, settings_or_shared
 from flows.settings import Settings
 from flows.steps.publish import about
 from storage.database import Database
 from storage.diseases import DEFAULT_DISEASE
 from storage.errors import RunInProgressError
-from storage.queries import recent_runs, run_notices, source_status
+from storage.queries import recent_runs, run_notices, source_status, stored_diseases
 from storage.results.runs import run_lock
 from storage.tables import RunStatus, utc_now
 
@@ -55,10 +56,22 @@ class Health:
 
 def check_diseases(database: Database, settings: Settings) -> dict[str, Health]:
     """The health of each disease that a night covers."""
-    return {
+    diseases = {
         name: check_health(database.for_disease(name), settings_or_shared(settings, name))
         for name in nightly_diseases(database, settings)
     }
+    if diseases and settings.takes_every_event:
+        next(iter(diseases.values())).problems.extend(shared_feed_problems(database, settings))
+    return diseases
+
+
+def shared_feed_problems(database: Database, settings: Settings) -> list[Problem]:
+    """Of the feeds that are read once for every disease. One is stale when even its newest disease is."""
+    feeds = source_status(database.for_disease(EVERY_DISEASE))
+    if stored := [source_status(database.for_disease(name)) for name in stored_diseases(database)]:
+        newest = pd.concat(stored).dropna(subset="last_date").groupby("source")["last_date"].max()
+        feeds["last_date"] = newest.reindex(feeds["source"]).to_numpy()
+    return feed_problems(feeds, settings)
 
 
 def check_health(database: Database, settings: Settings) -> Health:

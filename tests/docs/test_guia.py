@@ -36,7 +36,7 @@ def test_the_guide_leads_from_an_export_to_the_page(cli, tmp_path, monkeypatch):
         "report": 0,
         "status": 1,
     }
-    assert "dengue" in done["status"].stdout
+    assert "dengue" in done["status"].stdout and "stale" in done["status"].stdout
 
     cases = ((rows["COD_EVE"] == 210) & (rows["AJUSTE"] != 6)).sum()
     assert f"{cases:,}" in done["ingest"].stdout

@@ -14,7 +14,7 @@ from flows.diseases import EVERY_DISEASE
 from flows.errors import NoCasesThere
 from flows.inputs.selection import outermost_regions
 from flows.service.alerts import alerts_for
-from flows.service.health import Problem
+from flows.service.health import Problem, shared_feed_problems
 from flows.service.night import tasks
 from flows.service.night.regions import on_dask, on_workers
 from flows.settings import FEED_KINDS, Settings
@@ -54,6 +54,8 @@ class Night:
             except Exception as error:
                 self.shared_failures.append(_feed_failure(EVERY_DISEASE, kind, error))
                 self.alerts.append(Problem("feed_failed", self.shared_failures[-1].detail))
+        problems = shared_feed_problems(database, self.settings)
+        self.alerts += [problem for problem in problems if problem.kind == "feed_stale"]
 
     def run(self, database: Database, diseases: Sequence[str]) -> None:
         """Call it under the run lock."""

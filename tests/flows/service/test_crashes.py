@@ -41,7 +41,10 @@ try:
 except StorageError as error:
     sys.exit(str(error))
 """
-ESTIMATING, PUBLISHING = ("flows.steps.publish", "analyse_region"), ("storage.results.runs", "_insert_result")
+ESTIMATING, PUBLISHING = (
+    ("flows.steps.publish", "analyse_region"),
+    ("storage.results.runs", "_insert_results"),
+)
 
 
 @pytest.fixture
