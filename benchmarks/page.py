@@ -24,7 +24,7 @@ from flows.regions import DEPARTMENTS
 from flows.settings import MethodSettings
 from flows.steps.publish import run_regions
 from storage.database import Database
-from storage.page_queries import run_record
+from storage.page_queries import run_row
 from storage.queries import read_view
 from storage.results import runs
 from storage.results.scores import save_scores
@@ -39,7 +39,7 @@ _SLIDERS = ("rt", "isolation", "ramp", "beds")
 
 def _copy_run_back(database: Database) -> None:
     """Publish run 1's results again for each earlier night, since computing a year of runs would take minutes."""
-    settings, first = MethodSettings(), run_record(database, 1)
+    settings, first = MethodSettings(), run_row(database, 1)
     cutter = Cutter(database)
     results = [
         analyse_region(load_inputs(cutter, code, first["as_of"], settings), settings) for code in REGIONS

@@ -42,7 +42,7 @@ def last_finished(database: Database) -> Any:
         return connection.scalar(select(func.max(run.c.finished_at)))
 
 
-def run_record(database: Database, run_id: int) -> dict[str, Any]:
+def run_row(database: Database, run_id: int) -> dict[str, Any]:
     """A run's own row, with its settings and checksums parsed."""
     with database.reading() as connection:
         return dict(connection.execute(select(run).filter_by(id=run_id)).mappings().one())

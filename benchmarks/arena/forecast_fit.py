@@ -26,7 +26,7 @@ PREDICTORS = {
     "covid-deaths": (*_OWN, *_CROWDING, *_CASES, "wards_growth"),
     "covid-beds": (*_OWN, "near_record", "cases_rising", *_CROWDING, *_CASES, "wards_growth"),
 }
-SPREADS = ("constant", "unrest", "few", "pace")
+SPREADS = ("constant", "volatility", "few", "pace")
 # Each set's share in the general regression. Influenza leads, since that is what most weekly series resemble.
 GENERAL_SHARES = {"flusight": 1.0, "de-flu": 0.3, "pr-dengue": 0.2, "de-are": 0.1, "covid": 0.3}
 EVERY_DAYS = 9  # between a daily series' examples, so that they fall on every weekday

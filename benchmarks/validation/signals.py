@@ -17,7 +17,7 @@ from estimation.endemic_channel import standing_alert
 from estimation.reasons import Declined
 from estimation.time_step import EPI_WEEK, WEEK
 from flows.analysis.endemic import endemic_tables
-from flows.analysis.signals import STORED_WEEKS, TESTED_WEEKS, Watched, signal_tables
+from flows.analysis.signals import STORED_WEEKS, TESTED_WEEKS, WeeksToTest, signal_tables
 from flows.analysis.weekly_cases import WeeklyCases, weekly_cases
 from flows.inputs.cut import Cutter
 from flows.inputs.region import load_inputs
@@ -44,7 +44,7 @@ def replay(cases: pd.DataFrame) -> pd.DataFrame:
     runs = []
     for last in EPI_WEEK.range(FIRST, LAST)[::-STORED_WEEKS]:
         watched = {
-            region: Watched(last, counts, counts, counts[np.newaxis, -TESTED_WEEKS:])
+            region: WeeksToTest(last, counts, counts, counts[np.newaxis, -TESTED_WEEKS:])
             for region, counts in zip(cases, cases[:last].to_numpy().T, strict=True)
         }
         runs += [pd.DataFrame(rows).assign(region=region) for region, rows in signal_tables(watched).items()]
@@ -100,7 +100,7 @@ def bucaramanga(path: Path) -> pd.DataFrame:
         cutter = Cutter(database)
         for day in EPI_WEEK.range(FIRST, EPI_WEEK.week_end(2021, 52)):
             inputs = load_inputs(cutter, BUCARAMANGA, day.date(), settings)
-            if watched := Watched.of(inputs, weekly_cases(inputs, settings), settings):
+            if watched := WeeksToTest.of(inputs, weekly_cases(inputs, settings), settings):
                 rows.append(pd.DataFrame(signal_tables({BUCARAMANGA: watched})[BUCARAMANGA]).iloc[-1])
     weeks = pd.DataFrame(rows)
     weeks["signalled"] = weeks["date"].where(weeks["is_signal"].eq(True))

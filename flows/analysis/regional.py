@@ -22,7 +22,7 @@ from flows.analysis.indicators import indicators
 from flows.analysis.projections import add_scenarios
 from flows.analysis.region_forecasts import RegionForecasts
 from flows.analysis.run_inputs import add_inputs
-from flows.analysis.signals import Watched, signal_tables
+from flows.analysis.signals import WeeksToTest, signal_tables
 from flows.analysis.weekly_cases import weekly_cases
 from flows.inputs.neighbours import neighbours_digest
 from flows.inputs.region import RegionInputs
@@ -59,7 +59,7 @@ def fingerprint(inputs: RegionInputs, settings: MethodSettings, scenarios: Seque
 class Analysis(RegionResult):
     """With what its signals need, since those wait for the run's other regions."""
 
-    watched: Watched | None = None
+    watched: WeeksToTest | None = None
 
 
 def add_signals(results: Sequence[RegionResult]) -> None:
@@ -88,7 +88,7 @@ def analyse_region(
     if weekly := weekly_cases(inputs, settings):
         with _or_notice(result, "endemic"):
             add_endemic_channel(result, inputs, weekly, settings.endemic)
-    result.watched = Watched.of(inputs, weekly, settings)
+    result.watched = WeeksToTest.of(inputs, weekly, settings)
     if inputs.notified:
         result.frames[tables.Indicator] = indicators(inputs, settings.week_step)
     if inputs.is_brief:

@@ -31,7 +31,7 @@ Columns = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
-class Watched:
+class WeeksToTest:
     """What the signals need of one region. Each array ends with the week `last`, and has NaN for an unknown one."""
 
     last: pd.Timestamp
@@ -44,7 +44,7 @@ class Watched:
     @classmethod
     def of(
         cls, inputs: RegionInputs, weekly: WeeklyCases | None, settings: MethodSettings
-    ) -> "Watched | None":
+    ) -> "WeeksToTest | None":
         if (cases := inputs.cases) is None:
             return None
         step = weekly.step if weekly else settings.week_step
@@ -99,7 +99,7 @@ def _confirmed(inputs: RegionInputs, step: TimeStep, last: pd.Timestamp) -> np.n
     return totals.clip(lower=0).where((weeks <= cases.through) | (totals > 0)).to_numpy(float)
 
 
-def signal_tables(watched: Mapping[str, Watched]) -> dict[str, Columns]:
+def signal_tables(watched: Mapping[str, WeeksToTest]) -> dict[str, Columns]:
     """By region, the columns of its rows in `signals`. Each administrative level is tested separately."""
     sizes, alike, tables = Counter(map(_level, watched)), defaultdict(list), {}
     for region, each in watched.items():
@@ -117,7 +117,7 @@ def _level(region: str) -> int:
     return _level(parent) + 1 if (parent := parent_region(region)) else 0
 
 
-def judge_places(regions: list[str], watched: list[Watched], places: int) -> Columns:
+def judge_places(regions: list[str], watched: list[WeeksToTest], places: int) -> Columns:
     """Each column as (regions, weeks). `places` is how many are tested in all."""
     counts = np.stack([each.counts for each in watched])
     at_least = np.stack([each.at_least for each in watched])

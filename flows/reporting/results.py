@@ -18,7 +18,7 @@ from flows.reporting.trend import trend, weekly_growth
 from flows.settings.endemic import EndemicSettings
 from storage.database import Database
 from storage.measures import Measure
-from storage.page_queries import run_record
+from storage.page_queries import run_row
 from storage.queries import latest_run, read_view, recent_runs, run_notices
 from storage.tables import RunStatus
 
@@ -57,8 +57,8 @@ class Results:
         return display_name(self.database, self.region)
 
     @cached_property
-    def record(self) -> dict[str, Any]:
-        return run_record(self.database, self.run_id)
+    def run_row(self) -> dict[str, Any]:
+        return run_row(self.database, self.run_id)
 
     @cached_property
     def previous(self) -> Self | None:
@@ -95,7 +95,7 @@ class Results:
 
     @property
     def has_hospital_model(self) -> bool:
-        return bool(self.record["settings"]["projection"].get("enabled", True))
+        return bool(self.run_row["settings"]["projection"].get("enabled", True))
 
     @cached_property
     def counted_measure(self) -> str:
@@ -170,14 +170,16 @@ class Results:
     @cached_property
     def zone(self) -> pd.Series | None:
         """The last week's place in the endemic channel."""
-        rows = self.view("endemic_zones", method=endemic_method(self.record))
+        rows = self.view("endemic_zones", method=endemic_method(self.run_row))
         return rows.iloc[-1] if len(rows) and pd.notna(rows["zone"].iloc[-1]) else None
 
     @cached_property
     def is_outbreak(self) -> bool:
         """Whether the nightly alert's rule is met. A single week in the epidemic zone is common, and is not enough."""
-        zones = self.view("endemic_zones", method=endemic_method(self.record))
-        return len(zones) > 0 and standing_alert(zones, None, _endemic(self.record).alert_rules()) is not None
+        zones = self.view("endemic_zones", method=endemic_method(self.run_row))
+        return (
+            len(zones) > 0 and standing_alert(zones, None, _endemic(self.run_row).alert_rules()) is not None
+        )
 
     def indicator(self, name: str) -> float:
         """NaN where the data cannot give it."""
@@ -264,12 +266,12 @@ def shown_zone(week: Any) -> Any:
     return FEW_CASES if is_high and week.cases < ALERT.fewest_cases else week.zone
 
 
-def endemic_method(record: dict[str, Any]) -> str:
-    return _endemic(record).method
+def endemic_method(run: dict[str, Any]) -> str:
+    return _endemic(run).method
 
 
-def _endemic(record: dict[str, Any]) -> EndemicSettings:
-    return EndemicSettings.model_construct(**record["settings"].get("endemic", {}))
+def _endemic(run: dict[str, Any]) -> EndemicSettings:
+    return EndemicSettings.model_construct(**run["settings"].get("endemic", {}))
 
 
 def _last(estimates: pd.DataFrame) -> pd.Series | None:

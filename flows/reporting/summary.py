@@ -12,7 +12,7 @@ from flows.reporting.results import endemic_method, shown_zone
 from storage.database import Database
 from storage.diseases import DEFAULT_DISEASE
 from storage.overview_queries import last_rows
-from storage.page_queries import run_record
+from storage.page_queries import run_row
 from storage.queries import read_view, region_names, run_notices
 
 # Of more regions than this, only those with a signal are listed.
@@ -37,7 +37,7 @@ def overview(database: Database, run_ids: Mapping[str, int]) -> pd.DataFrame:
     rt, growth = last("rt_estimates", method="cori"), last("growth_rates")
     has_rt = rt["mean"].notna().reindex(growth.index, fill_value=False)
     growth = growth[~has_rt | (header["time_step"].reindex(growth.index) == "week")]
-    zones = last("endemic_zones", method=endemic_method(run_record(database, max(run_ids.values()))))
+    zones = last("endemic_zones", method=endemic_method(run_row(database, max(run_ids.values()))))
     peaks = read_view(database, "scenario_summaries", run_id=set(run_ids.values()))
     peaks = peaks.merge(runs[["run_id", "region"]])
     peak_icu = {name: peaks[peaks["scenario"] == name].set_index("region")["peak_icu"] for name in _PEAKS}
@@ -111,7 +111,7 @@ def as_markdown(
     header = [table.columns, ["---"] * len(table.columns)]
     rows = [*header, *table.map(_literal).to_numpy()] if len(table) else []
     warnings = [*failures, *grouped_warnings(database, {database.disease: run_ids})]
-    is_synthetic = run_record(database, max(run_ids.values()))["synthetic"]
+    is_synthetic = run_row(database, max(run_ids.values()))["synthetic"]
     return "\n".join(
         [
             f"# {headline}{' (synthetic data)' if is_synthetic else ''}\n",

@@ -75,7 +75,7 @@ def disease_bulletin(results: Results, t: Texts, warnings: Sequence[Block] = ())
         sections[-1] += [figure, *scenarios.scenario_tables(results, t)]
     sections += _places(results, t, ranked=True)
     sections.append([Heading(t("view.data")), credit([results], t), methods([results], t, main_only=True)])
-    footer = _footer([results], t, "bulletin.footer", results.record["version"])
+    footer = _footer([results], t, "bulletin.footer", results.run_row["version"])
     title = f"{t('bulletin.title')}: {subject(results, t)}"
     return Bulletin(title, _dates([results], t), sections, footer, [(t.disease(results.disease), results)])
 

@@ -199,7 +199,7 @@ def _map(results: Results, canvas: Canvas) -> None:
 
 def offered_views(results: Results, regions: Sequence[str]) -> list[str]:
     """Those that apply to the disease, which has results for these `regions`."""
-    preset = results.record["settings"].get("preset", DEFAULT_PRESET)
+    preset = results.run_row["settings"].get("preset", DEFAULT_PRESET)
     applies = {
         "endemic": len(results.view("endemic_channels")) > 0,
         "what-if": results.has_hospital_model,

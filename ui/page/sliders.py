@@ -95,7 +95,7 @@ def _explore(results: Results, baseline: Baseline, canvas: Canvas) -> None:
 
     scenario, beds = _scenario(chosen, baseline), chosen["beds"]
     cards, *figures = outcome(results, t, baseline, scenario, beds)
-    run = (results.database.name, results.record["finished_at"], results.region)
+    run = (results.database.name, results.run_row["finished_at"], results.region)
     forcing = repr((scenario.vaccination, scenario.variant))
     limit = _least_isolation(baseline, scenario, (*run, forcing), beds, chosen["ramp"])
     draws = Paragraph(t("what_if.draws", count=len(baseline.start.rt)))

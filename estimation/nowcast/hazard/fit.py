@@ -101,11 +101,11 @@ def _learn_variances(
 
 
 def _learn_size(cells: Cells, effects: np.ndarray, size: float, parameters: float) -> float:
-    """The posterior mean on a log grid. Fitted parameters flatter the residuals, as Cox and Reid correct for."""
+    """The posterior mean on a log grid. Fitting makes the residuals too small, which Cox and Reid correct for."""
     mean = expected_cells(cells, effects)[0][cells.used]
     log_weights = np.log(mean / (1 + mean / SIZES[:, None]))
-    flattery = parameters / 2 * np.average(log_weights, axis=1, weights=mean / (1 + mean / size))
-    scores = negative_binomial(cells.counts[cells.used], mean, SIZES[:, None]) - flattery + SIZE_LOG_PRIOR
+    cox_reid = parameters / 2 * np.average(log_weights, axis=1, weights=mean / (1 + mean / size))
+    scores = negative_binomial(cells.counts[cells.used], mean, SIZES[:, None]) - cox_reid + SIZE_LOG_PRIOR
     return float(np.exp(np.average(np.log(SIZES), weights=np.exp(scores - scores.max()))))
 
 

@@ -56,7 +56,7 @@ def standings(results: Results, t: Texts) -> Standings:
     rows = runs.set_index("region")[["run_id", "population", "data_through"]]
     trends = [None if pd.isna(row.mean) else trend(row) for row in direction.itertuples()]
     direction = direction.set_index("region")[_ESTIMATE].assign(trend=trends)
-    zones = _zones(database, runs, endemic_method(results.record))
+    zones = _zones(database, runs, endemic_method(results.run_row))
     rows = rows.join([direction, _counts(database, runs, results.counted)])
     rows = rows.join(zones).rename_axis("region").reset_index()
     figures = ["population", *_ESTIMATE[1:-1], "week", "week_low", "week_high", "total", "zone_chance"]

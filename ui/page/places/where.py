@@ -20,7 +20,7 @@ def places_frame(results: Results, t: Texts) -> pd.DataFrame:
     if (rows := results.places_within).empty:
         return rows
     of_runs = {"run_id": rows["run_id"].unique().tolist()}
-    week = {"date": rows["date"].iloc[0].date(), "method": endemic_method(results.record)}
+    week = {"date": rows["date"].iloc[0].date(), "method": endemic_method(results.run_row)}
     people = read_view(results.database, "run_regions", **of_runs)[["run_id", "region", "population"]]
     zones = read_view(results.database, "endemic_zones", **of_runs, **week)[["run_id", "region", "zone"]]
     rows = rows.merge(people).merge(zones.astype({"run_id": int, "region": str}), how="left")

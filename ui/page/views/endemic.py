@@ -15,7 +15,7 @@ _TABLED_WEEKS = 6
 
 
 def endemic(results: Results, t: Texts, method: str | None = None) -> list[Block]:
-    method = method or endemic_method(results.record)
+    method = method or endemic_method(results.run_row)
     heading, figure = Heading(t("endemic.title"), t("endemic.lead")), endemic_figure(results, t, method)
     if isinstance(figure, Note):
         return [heading, figure]
@@ -25,7 +25,7 @@ def endemic(results: Results, t: Texts, method: str | None = None) -> list[Block
 
 
 def endemic_figure(results: Results, t: Texts, method: str | None = None) -> Figure | Note:
-    method = method or endemic_method(results.record)
+    method = method or endemic_method(results.run_row)
     channel, zones = (results.view(name, method=method) for name in ("endemic_channels", "endemic_zones"))
     if zones.empty:
         told = results.view("notices", subject="endemic")["reason"]

@@ -77,7 +77,7 @@ def credit(shown: Sequence[Results], t: Texts) -> Items:
     """Only the publishers whose data these runs used, and none for a generated outbreak."""
     if any(results.synthetic for results in shown):
         return Items([(t("card.synthetic"), t("credit.synthetic"))])
-    used = {source for results in shown for source in results.record["checksums"]}
+    used = {source for results in shown for source in results.run_row["checksums"]}
     items = [(t(f"source_name.{source}"), t(f"credit.{source}")) for source in _PUBLISHERS if source in used]
     if own := [t.name("source_name", source) for source in sorted(used) if source not in _PUBLISHERS]:
         known = [t("credit.bogota")] if used & {"icu", "ward", "population"} else []
@@ -136,7 +136,7 @@ def _adjustments(results: Results, t: Texts) -> list[Block]:
 
 
 def _run_facts(results: Results, t: Texts) -> Items:
-    header, record = results.header, results.record
+    header, record = results.header, results.run_row
     rt = record["settings"]["rt"]
     identity = {"run": results.run_id, "date": t.long_date(results.as_of), "version": record["version"]}
     source = t.name("source_name", header["source"])

@@ -70,7 +70,7 @@ class Baseline:
 def baseline_of(results: Results) -> Baseline | None:
     if (stored := stored_start(results.database, results.run_id, results.region)) is None:
         return None
-    start, settings = Start.from_dict(stored), results.record["settings"]["projection"]
+    start, settings = Start.from_dict(stored), results.run_row["settings"]["projection"]
     shares = {
         name: results.view("isolation", provider=name).set_index("date")["value"]
         for name in MOBILITY_PROVIDERS
