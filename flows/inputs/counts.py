@@ -43,9 +43,7 @@ class Cases:
     # Where `reports` come from versions: delays are seen only from this day on.
     first_version: pd.Timestamp | None = None
     short_week: pd.Timestamp | None = None  # a last week that looks half reported, and was left out
-    missing_years: frozenset[int] = (
-        frozenset()
-    )  # between yearly exports: unknown, though they appear as zeros
+    missing_years: frozenset[int] = frozenset()  # between yearly exports: unknown, and not zero
     has_stopped: bool = False  # the source goes on after `through`, with no case where many were due
     table: TableFaults = field(default_factory=TableFaults)
     suspects: Suspects | None = None

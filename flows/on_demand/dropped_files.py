@@ -24,7 +24,7 @@ from storage.database import Database
 from storage.diseases import DEFAULT_DISEASE
 from storage.temporary import TemporaryDatabase
 
-# With more diseases than this, the nation's departments would take minutes.
+# The nation comes with its departments only from tables, and of this many diseases. More would keep the reader waiting.
 _MOST_WITH_DEPARTMENTS = 4
 
 
@@ -86,7 +86,9 @@ def answer(
         parts = []
         if region in DEPARTMENTS and any(code.startswith(region) and code in centres() for code in held):
             parts = [f"municipalities:{region}"]
-        elif region == COLOMBIA and len(diseases) <= _MOST_WITH_DEPARTMENTS:
+        elif (
+            region == COLOMBIA and len(diseases) <= _MOST_WITH_DEPARTMENTS and batch.complete_through is None
+        ):
             parts = sorted(held & DEPARTMENTS.keys())
         is_sivigila = any(each.plan and each.plan.layout == "SIVIGILA" for each in batch.readings)
         source = "sivigila" if is_sivigila else "cases"

@@ -71,7 +71,7 @@ class Scope:
         return (key.region, quantity(key.measure)) in self._restated
 
     def lists(self, key: SeriesKey) -> bool:
-        """A list that covers `CO` also covers `CO-11`, and one that covers `CO-11` for `CO-11-usme`."""
+        """A list that covers `CO` also covers `CO-11`, and one that covers `CO-11` also `CO-11-usme`."""
         return key.measure in LISTED and not self._lists.isdisjoint(with_enclosing(key.region))
 
     def covers(self, key: SeriesKey) -> bool:
