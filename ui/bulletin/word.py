@@ -30,7 +30,8 @@ _POINTS = {
     "Heading 3": 9.5,
     "Caption": 8,
 }
-_TABLE_POINTS, _LETTER_CM, _PADDING_CM, _LONGEST_LINE = 8, 0.165, 0.45, 48
+_TABLE_POINTS, _LETTER_CM, _PADDING_CM, _LONGEST_LINE = 7.5, 0.145, 0.5, 48
+_NARROWEST_CM = 1
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _KEY_MARKS = {Style.BARS: "■", Style.SHADE: "■", Style.POINTS: "●", Style.HATCHED: "▨", Style.EMPTY: "□"}
 
@@ -123,13 +124,13 @@ def _table(
     into: Any, headers: Sequence[str], rows: Sequence[Sequence[str]], words: Sequence[int], width: float
 ) -> None:
     lines = [headers, *rows] if headers else rows
-    # Figures and the words of a header never wrap. The columns of words share what is left.
+    # Figures and the words of a header never wrap. The widest column of words takes what is left.
     letters = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for number, header in enumerate(headers):
         letters[number] = max(letters[number], *map(len, header.split()))
     needed = [_PADDING_CM + _LETTER_CM * min(count, _LONGEST_LINE) for count in letters]
-    share = (width - sum(needed)) / sum(needed[number] for number in words)
-    widths = [Cm(each * (1 + share) if number in words else each) for number, each in enumerate(needed)]
+    needed[max(words, key=needed.__getitem__)] += width - sum(needed)
+    widths = [Cm(max(each, _NARROWEST_CM)) for each in needed]
     table = into.add_table(len(lines), len(widths))
     table.style, table.autofit, table.alignment = "Light List Accent 1", False, WD_TABLE_ALIGNMENT.LEFT
     look = table._tbl.tblPr.find(qn("w:tblLook"))
