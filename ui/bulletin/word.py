@@ -31,7 +31,7 @@ _POINTS = {
     "Caption": 8,
 }
 _TABLE_POINTS, _LETTER_CM, _PADDING_CM, _LONGEST_LINE = 7.5, 0.145, 0.5, 48
-_NARROWEST_CM = 1
+_NARROWEST_CM = 2.5
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _KEY_MARKS = {Style.BARS: "■", Style.SHADE: "■", Style.POINTS: "●", Style.HATCHED: "▨", Style.EMPTY: "□"}
 
@@ -125,12 +125,14 @@ def _table(
 ) -> None:
     lines = [headers, *rows] if headers else rows
     # Figures and the words of a header never wrap. The widest column of words takes what is left.
-    letters = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for number, header in enumerate(headers):
-        letters[number] = max(letters[number], *map(len, header.split()))
+    header_words = [
+        max(header.split(), key=len, default="") + " " for header in headers
+    ]  # bold takes more room
+    letters = [max(map(len, column)) for column in zip(*filter(None, [header_words, *rows]), strict=True)]
     needed = [_PADDING_CM + _LETTER_CM * min(count, _LONGEST_LINE) for count in letters]
-    needed[max(words, key=needed.__getitem__)] += width - sum(needed)
-    widths = [Cm(max(each, _NARROWEST_CM)) for each in needed]
+    widest = max(words, key=needed.__getitem__)
+    needed[widest] = max(needed[widest] + width - sum(needed), _NARROWEST_CM)
+    widths = [Cm(each * width / sum(needed)) for each in needed]
     table = into.add_table(len(lines), len(widths))
     table.style, table.autofit, table.alignment = "Light List Accent 1", False, WD_TABLE_ALIGNMENT.LEFT
     look = table._tbl.tblPr.find(qn("w:tblLook"))

@@ -123,3 +123,10 @@ def test_word_has_headings_tables_and_charts_and_the_workbook_has_names(observat
     assert len(document.inline_shapes) >= 4
     sheets = pd.read_excel(tmp_path / "boletin.xlsx", None, engine="openpyxl")
     assert sheets["Eventos"]["Acumulado"][0] == year and sheets["Lugares"]["Lugar"].tolist() == ["Suba"]
+
+
+def test_word_takes_the_tables_of_beds_and_scenarios(demo_database, tmp_path):
+    write_bulletin(demo_database, tmp_path / "bulletin.docx", language="en")
+    document = docx.Document(tmp_path / "bulletin.docx")
+    assert any("ICU" in cell.text for table in document.tables for cell in table.rows[0].cells)
+    assert "Synthetic" in document.sections[0].header.paragraphs[0].text
