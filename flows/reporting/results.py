@@ -12,6 +12,7 @@ import pandas as pd
 from estimation.endemic_channel import ALERT, standing_alert
 from estimation.reasons import Reason
 from estimation.time_step import DAY, WEEK, TimeStep
+from flows.analysis.other_methods import OTHER_METHODS
 from flows.inputs.selection import display_name
 from flows.regions import COLOMBIA, DEPARTMENTS
 from flows.reporting.trend import trend, weekly_growth
@@ -258,6 +259,12 @@ class Results:
 
 def matching(rows: pd.DataFrame, where: dict[str, Any]) -> pd.DataFrame:
     return rows[reduce(and_, (rows[key] == value for key, value in where.items()))] if where else rows
+
+
+def worth_telling(notices: pd.DataFrame) -> pd.DataFrame:
+    """Without those of a secondary method that is not meant for such data."""
+    is_secondary = notices["subject"].isin(list(OTHER_METHODS))
+    return notices[~(is_secondary & (notices["reason"] == Reason.MODEL_NOT_APPLICABLE))]
 
 
 def shown_zone(week: Any) -> Any:

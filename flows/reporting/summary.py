@@ -6,9 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from estimation.reasons import Reason
-from flows.analysis.other_methods import OTHER_METHODS
-from flows.reporting.results import endemic_method, shown_zone
+from flows.reporting.results import endemic_method, shown_zone, worth_telling
 from storage.database import Database
 from storage.diseases import DEFAULT_DISEASE
 from storage.overview_queries import last_rows
@@ -76,9 +74,8 @@ def grouped_warnings(database: Database, runs: Mapping[str, Mapping[str, int]]) 
     names, kinds = region_names(database), defaultdict(list)
     for disease, run_ids in runs.items():
         for run_id in set(run_ids.values()):
-            for row in run_notices(database, run_id).itertuples():
-                does_not_apply = row.subject in OTHER_METHODS and row.reason == Reason.MODEL_NOT_APPLICABLE
-                if run_ids.get(row.region) == run_id and not does_not_apply:
+            for row in worth_telling(run_notices(database, run_id)).itertuples():
+                if run_ids.get(row.region) == run_id:
                     method = f"{row.subject}: " if row.subject.startswith(("cori", "sir")) else ""
                     kinds[row.subject, row.reason].append((disease, row.region, method + row.detail))
     lines = []

@@ -1,10 +1,8 @@
 """What a reader must know before trusting a run: announcements at the top, and its notices in words."""
 
-import pandas as pd
-
 from estimation.reasons import Reason
 from flows.analysis.other_methods import OTHER_METHODS
-from flows.reporting.results import Results
+from flows.reporting.results import Results, worth_telling
 from ui.page.blocks import Block, Heading, Items, Note, Technical, Tone
 from ui.texts.catalogue import Texts
 
@@ -37,16 +35,9 @@ def missing(what: str, reason: str, t: Texts) -> Note:
     return Note(t.name("reason", reason), t(f"missing.{what}"))
 
 
-def worth_telling(results: Results) -> pd.DataFrame:
-    """The run's notices, less those of a secondary method that is not meant for such data."""
-    rows = results.view("notices")
-    is_secondary = rows["subject"].isin(list(OTHER_METHODS))
-    return rows[~(is_secondary & (rows["reason"] == Reason.MODEL_NOT_APPLICABLE))]
-
-
 def notices(results: Results, t: Texts, *subjects: str) -> list[Block]:
     """The run's notices for these subjects, or all of them. Each reason is told once."""
-    rows = worth_telling(results)
+    rows = worth_telling(results.view("notices"))
     rows = rows[rows["subject"].isin(subjects)] if subjects else rows
     if rows.empty:
         return []

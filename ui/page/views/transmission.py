@@ -5,13 +5,13 @@ import pandas as pd
 from estimation.quantiles import QUANTILE_COLUMNS
 from estimation.reasons import Reason
 from estimation.time_step import WEEK
-from flows.reporting.results import Results, matching
+from flows.reporting.results import Results, matching, worth_telling
 from storage.measures import Measure
 from ui.charts import palette
 from ui.charts.chart import Style
 from ui.charts.timeline import Series, timeline
 from ui.page.blocks import Block, Figure, Heading, Note, Table, in_pairs
-from ui.page.views.caveats import missing, notices, worth_telling
+from ui.page.views.caveats import missing, notices
 from ui.page.views.mobility import mobility
 from ui.texts.catalogue import MISSING, Texts, capitalised
 
@@ -141,7 +141,7 @@ def methods_table(results: Results, t: Texts) -> list[Block]:
                 *figures,
                 t.name("flag", last["flag"]) if pd.notna(last["flag"]) else "",
             ]
-        elif len(declined := matching(worth_telling(results), {"subject": method})):
+        elif len(declined := matching(worth_telling(results.view("notices")), {"subject": method})):
             cells = [MISSING, MISSING, MISSING, t.name("flag", declined["reason"].iloc[0])]
         else:
             continue
